@@ -1,0 +1,37 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* One whole router: the engines, joined. This is all that its host needs to know of it. */
+#ifndef ROUTER_ROUTER_H
+#define ROUTER_ROUTER_H
+
+#include "base/env.h"
+#include "base/error.h"
+#include "base/link.h"
+#include "base/show.h"
+#include "router/kernel.h"
+
+struct router;
+struct router_config; /* router/config.h */
+
+/* The router borrows its configuration until it is given another or is freed. */
+struct router *router_new(struct env *env, struct kernel *kernel,
+			  const struct router_config *config);
+/* Disturbs only what differs. */
+void router_configure(struct router *router, const struct router_config *config);
+/* Says goodbye to the neighbours and takes our objects out of the kernel. Only freeing may follow. */
+void router_stop(struct router *router);
+/* Sends nothing and leaves the kernel as it is, as a crash would. */
+void router_free(struct router *router);
+
+/* The host reports every interface at the start, and again on any change to it or its addresses. */
+void router_link_set(struct router *router, const struct link *link);
+void router_link_remove(struct router *router, uint32_t ifindex);
+
+/* The kernel may not hold what it was given: the module came or went, or events were lost. */
+void router_kernel_changed(struct router *router);
+/* An edge port received a packet for which there is no FTN. */
+void router_flow_seen(struct router *router, const struct flow_key *flow, uint32_t ifindex);
+
+/* Adds the next page of a topic, such as "trees" or "ospf neighbors". Fails on an unknown one. */
+int router_show(struct router *router, const char *topic, struct show *show, struct error *error);
+
+#endif
