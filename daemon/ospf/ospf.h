@@ -1,0 +1,175 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * The OSPFv3 engine, as the router sees it. Documentation/ospf.md lists the
+ * RFCs that it follows and where it departs from them.
+ */
+#ifndef OSPF_OSPF_H
+#define OSPF_OSPF_H
+
+#include "base/env.h"
+#include "base/link.h"
+#include "base/show.h"
+
+#define OSPF_PLANE_IGP 0
+#define OSPF_PLANE_FIRST 128 /* planes up to 255 are Flexible Algorithms (RFC 9350) */
+#define OSPF_MAX_PATHS 64    /* equal-cost next hops kept for one destination */
+#define OSPF_MAX_DELAY 0xffffff
+
+/* The values are those of the IGP Metric-Type registry. */
+enum ospf_metric {
+	OSPF_METRIC_IGP = 0,
+	OSPF_METRIC_DELAY = 1,
+	OSPF_METRIC_TE = 2,
+	OSPF_METRIC_BANDWIDTH = 3,
+};
+
+/* Colours are sets of administrative groups: bit N is group N. */
+struct ospf_plane_definition {
+	uint8_t id;
+	uint8_t priority; /* the highest wins, and then the highest router ID */
+	enum ospf_metric metric;
+	uint64_t exclude, include_any, include_all;
+	uint64_t reference_bandwidth; /* bit/s, for the bandwidth metric; 0 for the default */
+	uint64_t min_bandwidth;	      /* bit/s: slower links are left out; 0 for no limit */
+	uint32_t max_delay;	      /* microseconds: longer links are left out; 0 for no limit */
+};
+
+struct ospf_config {
+	uint32_t router_id;
+	const struct ospf_plane_definition *definitions; /* those that this router advertises */
+	size_t definition_count;
+	bool takes_part[UINT8_MAX + 1]; /* by plane ID; every router is in plane 0 */
+};
+
+enum ospf_iface_type {
+	OSPF_IFACE_BROADCAST,
+	OSPF_IFACE_POINT_TO_POINT,
+};
+
+struct ospf_iface_config {
+	uint32_t area;
+	enum ospf_iface_type type;
+	bool passive; /* only its prefixes are advertised; a loopback link always is */
+	uint8_t priority;
+	uint8_t instance_id;
+	uint16_t cost;
+	uint16_t hello_interval, dead_interval, retransmit_interval; /* seconds, none 0 */
+	/* A link whose delay, bandwidth or TE metric is 0 is in no plane that goes by it. */
+	uint32_t delay;	    /* microseconds, up to OSPF_MAX_DELAY */
+	uint64_t bandwidth; /* bit/s */
+	uint32_t te_metric;
+	uint64_t colors;
+};
+
+#define OSPF_IFACE_DEFAULTS                                \
+	((struct ospf_iface_config){ .priority = 1,        \
+				     .cost = 10,           \
+				     .hello_interval = 10, \
+				     .dead_interval = 40,  \
+				     .retransmit_interval = 5 })
+
+/* In order of preference. */
+enum ospf_route_type {
+	OSPF_ROUTE_INTRA_AREA,
+	OSPF_ROUTE_INTER_AREA,
+	OSPF_ROUTE_EXTERNAL_1,
+	OSPF_ROUTE_EXTERNAL_2,
+};
+
+/* Next hops, here and below, are sorted by router ID, ifindex and address. */
+struct ospf_route {
+	struct ip_prefix prefix;
+	enum ospf_route_type type;
+	bool connected; /* a prefix of one of our own links, which the kernel already routes */
+	uint32_t cost;
+	uint32_t advertising_router; /* the lowest, where several tie */
+	const struct next_hop *hops;
+	size_t hop_count;
+};
+
+struct ospf_path {
+	uint64_t distance;
+	const struct next_hop *hops; /* none to this router itself */
+	size_t hop_count;
+};
+
+struct ospf_plane {
+	struct ospf_plane_definition definition; /* the winner */
+	uint32_t origin;			 /* the router that advertises it */
+	bool supported;				 /* we understand all of the definition */
+	bool takes_part;			 /* supported, and configured */
+};
+
+enum ospf_neighbor_state {
+	OSPF_NEIGHBOR_DOWN,
+	OSPF_NEIGHBOR_INIT,
+	OSPF_NEIGHBOR_TWO_WAY,
+	OSPF_NEIGHBOR_EXSTART,
+	OSPF_NEIGHBOR_EXCHANGE,
+	OSPF_NEIGHBOR_LOADING,
+	OSPF_NEIGHBOR_FULL,
+};
+
+struct ospf_neighbor_event {
+	uint32_t ifindex;
+	uint32_t router_id;
+	struct ip_addr addr; /* link-local */
+	enum ospf_neighbor_state old_state, state;
+};
+
+/*
+ * Any may be NULL. A hook may make queries, but must not configure, stop or
+ * free the engine. What it is given is lent for the call.
+ */
+struct ospf_hooks {
+	void (*route_changed)(void *context, const struct ospf_route *route);
+	void (*route_removed)(void *context, const struct ip_prefix *prefix);
+	/* Follows the route hooks. Paths in any plane, and the planes themselves, may differ. */
+	void (*calculated)(void *context);
+	void (*neighbor_changed)(void *context, const struct ospf_neighbor_event *event);
+};
+
+struct ospf;
+
+/* The engine is silent until it has a router ID. Configuration and links come in any order. */
+struct ospf *ospf_new(struct env *env, const struct ospf_hooks *hooks, void *context);
+/* These two copy what they keep, and disturb only what differs from before. */
+void ospf_configure(struct ospf *ospf, const struct ospf_config *config);
+void ospf_iface_set(struct ospf *ospf, const struct link *link,
+		    const struct ospf_iface_config *config);
+/* Harmless for a link that was never set. */
+void ospf_iface_remove(struct ospf *ospf, uint32_t ifindex);
+/* Flushes our LSAs and tells the neighbours, all before it returns; then only free remains. */
+void ospf_stop(struct ospf *ospf);
+/* Sends nothing and calls no hook. */
+void ospf_free(struct ospf *ospf);
+
+/*
+ * Queries answer from the last calculation, and return false (or 0) for "none".
+ * Next hops are lent until control returns to the event loop.
+ */
+bool ospf_route_lookup(const struct ospf *ospf, const struct ip_addr *addr,
+		       struct ospf_route *route);
+bool ospf_path_to(const struct ospf *ospf, uint8_t plane, uint32_t router_id,
+		  struct ospf_path *path);
+/* The lowest host address that a router advertises with the LA bit. */
+bool ospf_router_address(const struct ospf *ospf, uint32_t router_id, struct ip_addr *addr);
+/* The router behind the longest match for @addr, which may be this one. */
+uint32_t ospf_address_router(const struct ospf *ospf, const struct ip_addr *addr);
+/* For a plane from OSPF_PLANE_FIRST that some reachable router defines. */
+bool ospf_plane_get(const struct ospf *ospf, uint8_t id, struct ospf_plane *plane);
+/* False if the plane leaves this link of ours out. */
+bool ospf_link_metric(const struct ospf *ospf, uint8_t plane, uint32_t ifindex, uint32_t *metric);
+
+/* "igp", "delay", "te", "bandwidth" or "unknown". */
+const char *ospf_metric_name(enum ospf_metric metric);
+const char *ospf_neighbor_state_name(enum ospf_neighbor_state state);
+
+void ospf_show_neighbors(const struct ospf *ospf, struct show *show);
+void ospf_show_database(const struct ospf *ospf, struct show *show);
+void ospf_show_interfaces(const struct ospf *ospf, struct show *show);
+void ospf_show_routes(const struct ospf *ospf, struct show *show);
+/* Rows of "counter" and "value". */
+void ospf_show_counters(const struct ospf *ospf, struct show *show);
+
+#endif
