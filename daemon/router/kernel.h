@@ -59,8 +59,15 @@ struct fib_guard {
 	uint32_t watched_ifindex;
 };
 
+/* RFC 3443. */
+enum fib_ttl_mode {
+	FIB_TTL_UNIFORM,
+	FIB_TTL_PIPE,
+};
+
 struct fib_nhlfe {
 	uint32_t id; /* key */
+	uint32_t ttl_mode;
 	struct fib_guard guard;
 	uint32_t branch_count;
 	struct fib_branch branches[];
@@ -70,6 +77,7 @@ struct fib_ilm {
 	uint32_t label; /* key */
 	uint32_t nhlfe;
 	uint32_t ifindex; /* 0 for any core port */
+	uint32_t plane;	  /* whose counters its packets add to */
 };
 
 /* The packets of one source and group that belong in one plane. */
