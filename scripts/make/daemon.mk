@@ -5,7 +5,7 @@ CFLAGS ?= -O2 -g
 WERROR ?= -Werror
 WARNINGS := -Wall -Wextra -Wno-unused-parameter -Wshadow -Wstrict-prototypes \
 	-Wmissing-prototypes -Wformat=2 -Wno-format-truncation -Wvla -Wundef $(WERROR)
-LANGUAGE := -std=gnu11 -D_GNU_SOURCE -DMPLANE_VERSION='"$(VERSION)"' -Idaemon -Iuapi -Iselftests
+LANGUAGE := -std=gnu11 -D_GNU_SOURCE -DMPLANE_VERSION='"$(VERSION)"' -iquote daemon -Iuapi -Iselftests
 HARDENING := -fstack-protector-strong -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2
 SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 CCACHE ?= $(shell command -v ccache)
