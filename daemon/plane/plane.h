@@ -1,0 +1,69 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Planes as the operator sees them: their names, their rules, and where traffic falls back. */
+#ifndef PLANE_PLANE_H
+#define PLANE_PLANE_H
+
+#include "base/addr.h"
+
+#define PLANE_DEFAULT 0
+#define PLANE_DEFAULT_NAME "default"
+#define PLANE_FIRST 128 /* of the others: they are Flexible Algorithms (RFC 9350) */
+#define PLANE_COUNT 256
+#define PLANE_NAME_SIZE 32
+#define PLANE_MAX_RULES 1024 /* of all planes together */
+
+#define MATCH_ANY (-1)
+
+/* A packet matches if it meets every condition. */
+struct plane_match {
+	struct ip_prefix source, group; /* no family for any */
+	int16_t dscp, protocol;		/* or MATCH_ANY */
+	uint16_t first_port, last_port; /* of the destination; both 0 for any */
+};
+
+struct plane {
+	uint8_t id;
+	char name[PLANE_NAME_SIZE];
+	/* Whose paths its trees follow where it has none of its own, unless @drops. */
+	uint8_t fallback;
+	bool drops;
+	struct plane_match *matches;
+	size_t match_count;
+};
+
+/* The first plane with a match takes a packet. The default plane is not listed. */
+struct plane_list {
+	struct plane *planes;
+	size_t count;
+};
+
+/* Empty when zeroed. */
+struct plane_set {
+	uint64_t words[PLANE_COUNT / 64];
+};
+
+static inline void plane_set_add(struct plane_set *set, uint8_t id)
+{
+	set->words[id / 64] |= 1ULL << id % 64;
+}
+
+static inline bool plane_set_has(const struct plane_set *set, uint8_t id)
+{
+	return set->words[id / 64] >> id % 64 & 1;
+}
+
+/* The lowest member that is at least @from, or PLANE_COUNT. */
+unsigned int plane_set_next(const struct plane_set *set, unsigned int from);
+
+/* NULL for the default plane, and for one that is not listed. */
+const struct plane *plane_find(const struct plane_list *list, uint8_t id);
+/* NULL if it has none. */
+const char *plane_name(const struct plane_list *list, uint8_t id);
+/* Moves @id on to the plane that stands in for it; false if none does. */
+bool plane_fall_back(const struct plane_list *list, uint8_t *id);
+
+/* Every plane that the rules could choose for some packet from @source to @group. */
+struct plane_set plane_candidates(const struct plane_list *list, const struct ip_addr *source,
+				  const struct ip_addr *group);
+
+#endif
