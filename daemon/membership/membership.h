@@ -20,6 +20,8 @@ struct membership_iface_config {
 	uint8_t robustness;
 	/* One host per port: a leave takes effect at once, with no query. */
 	bool immediate_leave;
+	/* Heeds only reports of the latest version, so that no host can undo source filters. */
+	bool ignore_older_hosts;
 	/* For the port, both families together. A source counts once per group that lists it. */
 	uint32_t max_groups, max_sources;
 	usec_t query_interval;
