@@ -85,3 +85,14 @@ void pool_free(struct pool *pool)
 	vec_free(&pool->taken.words);
 	vec_free(&pool->held.words);
 }
+
+uint32_t pool_next_taken(const struct pool *pool, uint32_t from)
+{
+	for (; from / WORD_BITS < pool->taken.words.count; from += WORD_BITS - from % WORD_BITS) {
+		uint64_t rest = word_at(&pool->taken, from) >> from % WORD_BITS;
+
+		if (rest)
+			return from + __builtin_ctzll(rest);
+	}
+	return POOL_EMPTY;
+}

@@ -29,6 +29,8 @@ void pool_set_range(struct pool *pool, uint32_t first, uint32_t last);
  */
 uint32_t pool_take(struct pool *pool);
 void pool_give_back(struct pool *pool, uint32_t number);
+/* The lowest taken number that is at least @from, or POOL_EMPTY. */
+uint32_t pool_next_taken(const struct pool *pool, uint32_t from);
 
 /* Keeps a number from being handed out until pool_drop_holds(). */
 void pool_hold(struct pool *pool, uint32_t number);

@@ -1,0 +1,220 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* From hosts' joins to the trees to be a leaf of. */
+#include "router/flows.h"
+#include "router/ports.h"
+#include "router/sources.h"
+#include "router/trees.h"
+
+struct interest {
+	struct router *router;
+	uint32_t ifindex;
+	const struct ip_addr *group;
+};
+
+void flow_changed(struct router *router, struct flow *flow)
+{
+	work_add(&router->flow_queue, &flow->work);
+}
+
+static void queue_flow(void *item, void *context)
+{
+	flow_changed(context, item);
+}
+
+void flows_changed(struct router *router)
+{
+	patricia_walk(&router->flows, queue_flow, router);
+}
+
+/* Finds or adds it, and queues it; so one that nobody wants is soon freed. */
+static struct flow *touch_flow(struct router *router, const struct ip_addr *source,
+			       const struct ip_addr *group)
+{
+	struct flow_id id = { *group, *source };
+	struct flow *flow = patricia_find(&router->flows, &id);
+
+	if (!flow) {
+		flow = xnew(struct flow);
+		flow->id = id;
+		flow->source = source_get(router, source);
+		list_append(&flow->source->flows, &flow->by_source);
+		patricia_insert(&router->flows, flow);
+	}
+	flow_changed(router, flow);
+	return flow;
+}
+
+static void free_flow(void *item)
+{
+	struct flow *flow = item;
+
+	vec_free(&flow->ports);
+	vec_free(&flow->trees);
+	free(flow);
+}
+
+static void remove_flow(struct router *router, struct flow *flow)
+{
+	list_remove(&flow->work);
+	list_remove(&flow->by_source);
+	source_put(router, flow->source);
+	free_flow(patricia_remove(&router->flows, &flow->id));
+}
+
+static void attach(struct flow *flow, struct tree *tree)
+{
+	if (!tree->flow)
+		vec_push(&flow->trees, tree);
+	tree->flow = flow;
+}
+
+void flow_adopt(struct router *router, struct tree *tree, const struct ip_addr *source,
+		const struct ip_addr *group)
+{
+	attach(touch_flow(router, source, group), tree);
+}
+
+void flow_disown(struct router *router, struct tree *tree)
+{
+	struct flow *flow = tree->flow;
+	struct tree **slot;
+
+	if (!flow)
+		return;
+	tree_drop_ftn(router, tree);
+	for (slot = flow->trees.items; *slot != tree; slot++)
+		;
+	vec_remove(&flow->trees, slot);
+	tree->flow = NULL;
+	flow_changed(router, flow);
+}
+
+/* Of several routers on one link, the querier forwards. The source's own link needs no copy. */
+static bool forwards_to(const struct router *router, const struct flow *flow,
+			const struct port *port)
+{
+	const struct flow_id *id = &flow->id;
+	uint32_t ifindex = port->link.ifindex;
+
+	return port_is_edge(port) && !link_reaches(&port->link, &id->source) &&
+	       membership_wants(router->membership, ifindex, &id->group, &id->source) &&
+	       membership_is_querier(router->membership, ifindex, id->group.family);
+}
+
+static void find_ports(const struct router *router, struct flow *flow)
+{
+	const struct port *port;
+
+	flow->ports.count = 0;
+	patricia_for_each(port, &router->ports)
+		if (forwards_to(router, flow, port))
+			vec_push(&flow->ports, port->link.ifindex);
+}
+
+static struct plane_set wanted_planes(const struct router *router, const struct flow *flow)
+{
+	struct plane_set planes = { 0 };
+	struct tree **tree;
+
+	if (flow->source->root.family == IP_NONE)
+		return planes;
+	if (flow->ports.count)
+		planes = plane_candidates(&router->config->planes, &flow->id.source,
+					  &flow->id.group);
+	vec_for_each(tree, &flow->trees)
+		if (tree_feeds_others(*tree))
+			plane_set_add(&planes, tree_plane(*tree));
+	return planes;
+}
+
+/* From the last, because leaving may take a tree off the flow. */
+static void leave_others(struct router *router, struct flow *flow, const struct plane_set *planes)
+{
+	for (uint32_t i = flow->trees.count; i--;) {
+		struct tree *tree = flow->trees.items[i];
+		const struct ldp_tree_info *info = ldp_tree_info(tree->ldp);
+
+		if (!ldp_tree_is_leaf(tree->ldp) || (plane_set_has(planes, info->plane) &&
+						     addr_equal(&info->root, &flow->source->root)))
+			continue;
+		tree_changed(router, tree);
+		if (!ldp_tree_is_root(tree->ldp))
+			flow_disown(router, tree);
+		ldp_tree_leave(router->ldp, tree->ldp);
+	}
+}
+
+static void join(struct router *router, struct flow *flow, uint8_t plane)
+{
+	struct ldp_tree *joined = ldp_tree_join(router->ldp, &flow->source->root, plane,
+						&flow->id.source, &flow->id.group);
+	struct tree *tree = tree_of(router, joined);
+
+	attach(flow, tree);
+	tree_changed(router, tree);
+}
+
+static void update_flow(struct work_queue *queue, struct list *work)
+{
+	struct router *router = container_of(queue, struct router, flow_queue);
+	struct flow *flow = container_of(work, struct flow, work);
+	struct plane_set planes;
+
+	find_ports(router, flow);
+	planes = wanted_planes(router, flow);
+	leave_others(router, flow, &planes);
+	for (unsigned int id = 0; (id = plane_set_next(&planes, id)) < PLANE_COUNT; id++)
+		join(router, flow, id);
+	if (!flow->ports.count && !flow->trees.count)
+		remove_flow(router, flow);
+}
+
+static void touch_listed(const struct ip_addr *source, void *context)
+{
+	const struct interest *interest = context;
+
+	touch_flow(interest->router, source, interest->group);
+}
+
+static void touch_group(const struct ip_addr *group, void *context)
+{
+	struct interest interest = *(const struct interest *)context;
+	struct router *router = interest.router;
+	struct flow *flow = patricia_from(&router->flows, &(struct flow_id){ .group = *group });
+
+	for (; flow && addr_equal(&flow->id.group, group);
+	     flow = patricia_next(&router->flows, flow))
+		flow_changed(router, flow);
+	interest.group = group;
+	membership_each_source(router->membership, interest.ifindex, group, touch_listed,
+			       &interest);
+}
+
+void flows_on_interest(void *context, uint32_t ifindex, const struct ip_addr *group,
+		       const struct ip_addr *source)
+{
+	if (source)
+		touch_flow(context, source, group);
+	else
+		touch_group(group, &(struct interest){ .router = context, .ifindex = ifindex });
+}
+
+void flows_on_querier(void *context, uint32_t ifindex, enum ip_family family)
+{
+	struct router *router = context;
+
+	membership_each_group(router->membership, ifindex, touch_group,
+			      &(struct interest){ .router = router, .ifindex = ifindex });
+}
+
+void flows_init(struct router *router)
+{
+	router->flows = PATRICIA_OF(struct flow, id);
+	work_init(&router->flow_queue, router->env->timers, update_flow);
+}
+
+void flows_free(struct router *router)
+{
+	work_stop(&router->flow_queue);
+	patricia_clear(&router->flows, free_flow);
+}

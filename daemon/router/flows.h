@@ -1,0 +1,49 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Flows: each (S,G) that hosts or downstream routers want of us, and the trees that bring it. */
+#ifndef ROUTER_FLOWS_H
+#define ROUTER_FLOWS_H
+
+#include "router/state.h"
+
+struct tree;
+
+/* Group first, so that the flows of one group lie together. */
+struct flow_id {
+	struct ip_addr group, source;
+};
+
+/*
+ * A flow is a leaf of one tree in each plane that it is wanted in, and those
+ * trees forward for it: to their own branches, to the flow's ports, and to the
+ * branches of the trees that others have rooted here. Where the source is ours
+ * the leaf tree is rooted here too. Where it is not, as on a border router,
+ * that splices the trees on the two sides.
+ */
+struct flow {
+	struct flow_id id;
+	struct source *source;
+	struct list by_source;
+	struct list work;
+	VEC(uint32_t) ports;	  /* where hosts want it */
+	VEC(struct tree *) trees; /* those that it is a leaf of, and those rooted here */
+};
+
+void flows_init(struct router *router);
+void flows_free(struct router *router);
+
+/* Queue one flow, or all, to be brought up to date. */
+void flow_changed(struct router *router, struct flow *flow);
+void flows_changed(struct router *router);
+
+/* A tree for (@source, @group) is rooted here. */
+void flow_adopt(struct router *router, struct tree *tree, const struct ip_addr *source,
+		const struct ip_addr *group);
+/* Its flow, if it has one, has no more to do with the tree. */
+void flow_disown(struct router *router, struct tree *tree);
+
+/* The membership engine's hooks; @context is the router. */
+void flows_on_interest(void *context, uint32_t ifindex, const struct ip_addr *group,
+		       const struct ip_addr *source);
+void flows_on_querier(void *context, uint32_t ifindex, enum ip_family family);
+
+#endif

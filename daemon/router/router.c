@@ -1,0 +1,124 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* A router's life, and the wiring between its engines. */
+#include "router/flows.h"
+#include "router/labels.h"
+#include "router/planes.h"
+#include "router/ports.h"
+#include "router/routes.h"
+#include "router/sources.h"
+#include "router/trees.h"
+
+static void on_calculated(void *context)
+{
+	struct router *router = context;
+
+	if (router->routes_moved)
+		sources_reroute(router);
+	router->routes_moved = false;
+	planes_recalculated(router);
+	ldp_routes_changed(router->ldp);
+}
+
+static void on_kernel_features(struct fib *fib)
+{
+	routes_restate(container_of(fib, struct router, fib));
+}
+
+static const struct ospf_hooks ospf_hooks = {
+	.route_changed = routes_on_change,
+	.route_removed = routes_on_removal,
+	.calculated = on_calculated,
+};
+
+static const struct ldp_hooks ldp_hooks = {
+	.label_alloc = labels_take,
+	.label_free = labels_give_back,
+	.root_route = planes_route_to_root,
+	.tree_changed = trees_on_change,
+	.tree_freed = trees_on_free,
+	.prefix_changed = routes_on_labels,
+};
+
+static const struct membership_hooks membership_hooks = {
+	.interest_changed = flows_on_interest,
+	.querier_changed = flows_on_querier,
+};
+
+void router_configure_engines(struct router *router)
+{
+	struct ospf_config ospf = router->config->ospf;
+	struct ldp_config ldp = router->config->ldp;
+
+	ospf.router_id = router->config->router_id;
+	ldp.lsr_id = router->config->router_id;
+	if (ldp.transport_v6.family == IP_NONE)
+		ldp.transport_v6 = router->address;
+	ospf_configure(router->ospf, &ospf);
+	ldp_configure(router->ldp, &ldp);
+}
+
+void router_configure(struct router *router, const struct router_config *config)
+{
+	router->config = config;
+	pool_set_range(&router->fib.labels, config->first_label, config->last_label);
+	router_configure_engines(router);
+	ports_configure(router);
+	planes_configure(router);
+	flows_changed(router);
+}
+
+struct router *router_new(struct env *env, struct kernel *kernel,
+			  const struct router_config *config)
+{
+	struct router *router = xnew(struct router);
+
+	router->env = env;
+	router->started = env_now(env);
+	pool_set_range(&router->fib.labels, config->first_label, config->last_label);
+	fib_start(&router->fib, env, kernel, config->sweep_delay);
+	router->fib.features_changed = on_kernel_features;
+	ports_init(router);
+	routes_init(router);
+	sources_init(router);
+	flows_init(router);
+	trees_init(router);
+	router->ospf = ospf_new(env, &ospf_hooks, router);
+	router->ldp = ldp_new(env, &ldp_hooks, router);
+	router->membership = membership_new(env, &membership_hooks, router);
+	router_configure(router, config);
+	return router;
+}
+
+void router_stop(struct router *router)
+{
+	ldp_stop(router->ldp);
+	ospf_stop(router->ospf);
+	fib_withdraw(&router->fib);
+}
+
+/* LDP goes first: its hooks give back trees and labels, which needs all the rest. */
+void router_free(struct router *router)
+{
+	ldp_free(router->ldp);
+	ospf_free(router->ospf);
+	membership_free(router->membership);
+	trees_free(router);
+	flows_free(router);
+	sources_free(router);
+	routes_free(router);
+	ports_free(router);
+	fib_free(&router->fib);
+	free(router);
+}
+
+void router_kernel_changed(struct router *router)
+{
+	fib_audit(&router->fib);
+}
+
+void router_flow_seen(struct router *router, const struct flow_key *flow, uint32_t ifindex)
+{
+	router->unclaimed_flows++;
+	log_debug(router->env->log, TOPIC_ROUTER, "nobody has joined (%s, %s) in plane %u",
+		  addr_str(&flow->source).s, addr_str(&flow->group).s, flow->plane);
+}

@@ -1,0 +1,55 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The router's state, shared by the files of this folder and by nothing else. */
+#ifndef ROUTER_STATE_H
+#define ROUTER_STATE_H
+
+#include "base/patricia.h"
+#include "router/config.h"
+#include "router/fib.h"
+#include "router/router.h"
+#include "router/work.h"
+
+struct router {
+	struct env *env;
+	const struct router_config *config;
+	struct fib fib;
+
+	struct ospf *ospf;
+	struct ldp *ldp;
+	struct membership *membership;
+
+	/* ports.c */
+	struct patricia ports;
+	struct ip_addr address; /* lo's: the transport address, and the root of our trees */
+
+	/* routes.c */
+	struct patricia relabelled; /* prefixes whose labels changed */
+	struct work_queue relabel_queue;
+	bool routes_moved; /* in the calculation under way */
+
+	/* planes.c */
+	uint32_t rule_count;
+	uint32_t link_metrics_hash;
+
+	/* flows.c and sources.c */
+	struct patricia flows, sources;
+	struct work_queue flow_queue, source_queue;
+
+	/* trees.c */
+	struct patricia trees;
+	struct work_queue tree_queue;
+	uint64_t next_tree_serial;
+	struct log_limit tree_log;
+
+	/* labels.c */
+	uint64_t label_shortages;
+	struct log_limit label_log;
+
+	usec_t started;
+	uint64_t unclaimed_flows;
+};
+
+/* Gives the engines the parts of the configuration that do not belong to a port. */
+void router_configure_engines(struct router *router);
+
+#endif

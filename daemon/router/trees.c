@@ -1,0 +1,267 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* From trees to NHLFEs, ILMs and FTNs. */
+#include "base/wire.h"
+#include "router/flows.h"
+#include "router/planes.h"
+#include "router/sources.h"
+#include "router/trees.h"
+
+struct tree *tree_of(struct router *router, struct ldp_tree *ldp)
+{
+	struct ldp_tree_info *info = ldp_tree_info(ldp);
+	struct writer serial;
+	struct tree *tree;
+
+	if (info->user)
+		return info->user;
+	tree = xnew(struct tree);
+	tree->ldp = ldp;
+	tree->in_label = LABEL_NONE;
+	serial = writer_of(tree->serial, sizeof(tree->serial));
+	put_u64(&serial, router->next_tree_serial++);
+	patricia_insert(&router->trees, tree);
+	info->user = tree;
+	return tree;
+}
+
+static size_t count_branches(const struct tree *tree)
+{
+	size_t count;
+
+	ldp_tree_branches(tree->ldp, &count);
+	return count;
+}
+
+bool tree_feeds_others(const struct tree *tree)
+{
+	return ldp_tree_is_root(tree->ldp) && count_branches(tree);
+}
+
+/* Whether @tree, as its flow's leaf, also forwards to the branches of @other. */
+static bool splices(const struct tree *tree, const struct tree *other)
+{
+	return other != tree && ldp_tree_is_root(other->ldp) &&
+	       tree_plane(other) == tree_plane(tree);
+}
+
+static const struct flow *served_flow(const struct tree *tree)
+{
+	return ldp_tree_is_leaf(tree->ldp) ? tree->flow : NULL;
+}
+
+static size_t count_outputs(const struct tree *tree)
+{
+	const struct flow *flow = served_flow(tree);
+	size_t count = count_branches(tree);
+	struct tree **other;
+
+	if (!flow)
+		return count;
+	vec_for_each(other, &flow->trees)
+		if (splices(tree, *other))
+			count += count_branches(*other);
+	return count + flow->ports.count;
+}
+
+static void add_label_branches(const struct router *router, const struct tree *tree,
+			       struct fib_nhlfe *nhlfe)
+{
+	size_t count;
+	const struct ldp_tree_label *labels = ldp_tree_branches(tree->ldp, &count);
+
+	for (size_t i = 0; i < count; i++) {
+		const struct ldp_peer_link *link = planes_link_to(router, tree_plane(tree),
+								  labels[i].peer);
+		struct fib_branch *branch = &nhlfe->branches[nhlfe->branch_count];
+
+		if (!link)
+			continue;
+		branch->type = FIB_BRANCH_LABEL;
+		branch->ifindex = link->ifindex;
+		branch->via = link->addr;
+		branch->stack.labels[branch->stack.count++] = labels[i].label;
+		nhlfe->branch_count++;
+	}
+}
+
+static void add_flow_branches(const struct router *router, const struct tree *tree,
+			      struct fib_nhlfe *nhlfe)
+{
+	const uint32_t *ifindex;
+	struct tree **other;
+
+	vec_for_each(other, &tree->flow->trees)
+		if (splices(tree, *other))
+			add_label_branches(router, *other, nhlfe);
+	vec_for_each(ifindex, &tree->flow->ports) {
+		struct fib_branch *branch = &nhlfe->branches[nhlfe->branch_count++];
+
+		branch->type = FIB_BRANCH_POP;
+		branch->ifindex = *ifindex;
+	}
+}
+
+static void state_nhlfe(struct router *router, const struct tree *tree)
+{
+	struct fib_nhlfe *nhlfe =
+		xcalloc(1, sizeof(*nhlfe) + count_outputs(tree) * sizeof(nhlfe->branches[0]));
+
+	nhlfe->id = tree->nhlfe;
+	add_label_branches(router, tree, nhlfe);
+	if (served_flow(tree))
+		add_flow_branches(router, tree, nhlfe);
+	fib_set(&router->fib, FIB_NHLFE, nhlfe);
+	free(nhlfe);
+}
+
+/* A label that we have given up may be another tree's by now, and then its ILM must stay. */
+static void state_ilm(struct router *router, struct tree *tree, uint32_t label)
+{
+	const struct fib_ilm *old = fib_get(&router->fib, FIB_ILM, &tree->in_label);
+	struct fib_ilm ilm;
+
+	if (tree->in_label != label && old && old->nhlfe == tree->nhlfe)
+		fib_unset(&router->fib, FIB_ILM, &tree->in_label);
+	tree->in_label = label;
+	if (label == LABEL_NONE)
+		return;
+	memset(&ilm, 0, sizeof(ilm));
+	ilm.label = label;
+	ilm.nhlfe = tree->nhlfe;
+	ilm.plane = tree_plane(tree);
+	fib_set(&router->fib, FIB_ILM, &ilm);
+}
+
+static void state_ftn(struct router *router, struct tree *tree)
+{
+	struct fib_ftn ftn;
+
+	memset(&ftn, 0, sizeof(ftn));
+	ftn.flow = (struct flow_key){ tree->flow->id.group, tree->flow->id.source,
+				      tree_plane(tree) };
+	ftn.nhlfe = tree->nhlfe;
+	ftn.ifindex = tree->flow->source->ifindex;
+	fib_set(&router->fib, FIB_FTN, &ftn);
+	tree->has_ftn = true;
+}
+
+/* Likewise the flow may already enter another tree. */
+void tree_drop_ftn(struct router *router, struct tree *tree)
+{
+	const struct fib_ftn *ftn;
+	struct flow_key key;
+
+	if (!tree->has_ftn)
+		return;
+	tree->has_ftn = false;
+	key = (struct flow_key){ tree->flow->id.group, tree->flow->id.source, tree_plane(tree) };
+	ftn = fib_get(&router->fib, FIB_FTN, &key);
+	if (ftn && ftn->nhlfe == tree->nhlfe)
+		fib_unset(&router->fib, FIB_FTN, &key);
+}
+
+static void drop_entries(struct router *router, struct tree *tree)
+{
+	if (!tree->nhlfe)
+		return;
+	tree_drop_ftn(router, tree);
+	state_ilm(router, tree, LABEL_NONE);
+	fib_unset(&router->fib, FIB_NHLFE, &tree->nhlfe);
+	fib_give_back_nhlfe_id(&router->fib, tree->nhlfe);
+	tree->nhlfe = 0;
+}
+
+static bool have_nhlfe(struct router *router, struct tree *tree)
+{
+	uint32_t id = tree->nhlfe ? tree->nhlfe : fib_take_nhlfe_id(&router->fib);
+
+	if (id == POOL_EMPTY) {
+		log_limited(router->env->log, &router->tree_log, env_now(router->env), TOPIC_ROUTER,
+			    "no NHLFE ID is left for a tree");
+		return false;
+	}
+	tree->nhlfe = id;
+	return true;
+}
+
+/* A tree belongs to a flow while it is rooted here, or the flow is its leaf. */
+static void tell_flow(struct router *router, struct tree *tree)
+{
+	struct ip_addr source, group;
+
+	if (ldp_tree_is_root(tree->ldp) && ldp_tree_flow(tree->ldp, &source, &group) &&
+	    addr_is_global(&source) && addr_is_routable_group(&group))
+		flow_adopt(router, tree, &source, &group);
+	else if (!ldp_tree_is_leaf(tree->ldp))
+		flow_disown(router, tree);
+}
+
+static void update_tree(struct work_queue *queue, struct list *work)
+{
+	struct router *router = container_of(queue, struct router, tree_queue);
+	struct tree *tree = container_of(work, struct tree, work);
+	bool ingress = ldp_tree_is_root(tree->ldp) && served_flow(tree);
+	size_t inputs;
+	const struct ldp_tree_label *upstreams = ldp_tree_upstreams(tree->ldp, &inputs);
+
+	if (!ingress)
+		tree_drop_ftn(router, tree);
+	if (tree->signalled)
+		tell_flow(router, tree);
+	tree->signalled = false;
+	if (!ingress && !inputs) {
+		drop_entries(router, tree);
+	} else if (have_nhlfe(router, tree)) {
+		state_nhlfe(router, tree);
+		state_ilm(router, tree, inputs ? upstreams[0].label : LABEL_NONE);
+		if (ingress)
+			state_ftn(router, tree);
+	}
+}
+
+void tree_changed(struct router *router, struct tree *tree)
+{
+	work_add(&router->tree_queue, &tree->work);
+}
+
+static void queue_tree(void *item, void *context)
+{
+	tree_changed(context, item);
+}
+
+void trees_restate(struct router *router)
+{
+	patricia_walk(&router->trees, queue_tree, router);
+}
+
+void trees_on_change(void *context, struct ldp_tree *ldp)
+{
+	struct tree *tree = tree_of(context, ldp);
+
+	tree->signalled = true;
+	tree_changed(context, tree);
+}
+
+void trees_on_free(void *context, struct ldp_tree *ldp)
+{
+	struct tree *tree = ldp_tree_info(ldp)->user;
+	struct router *router = context;
+
+	if (!tree)
+		return;
+	drop_entries(router, tree);
+	flow_disown(router, tree);
+	list_remove(&tree->work);
+	free(patricia_remove(&router->trees, tree->serial));
+}
+
+void trees_init(struct router *router)
+{
+	router->trees = PATRICIA_OF(struct tree, serial);
+	work_init(&router->tree_queue, router->env->timers, update_tree);
+}
+
+void trees_free(struct router *router)
+{
+	work_stop(&router->tree_queue);
+}

@@ -1,0 +1,50 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* LDP's trees, as the forwarding entries that carry them. */
+#ifndef ROUTER_TREES_H
+#define ROUTER_TREES_H
+
+#include "router/state.h"
+
+struct tree {
+	uint8_t serial[sizeof(uint64_t)]; /* in network order: the listing resumes by it */
+	struct ldp_tree *ldp;
+	struct flow *flow; /* NULL in mere transit */
+	struct list work;
+	bool signalled; /* LDP has changed it since its last update */
+
+	/* What it has stated to the kernel. */
+	uint32_t nhlfe; /* 0 for none */
+	uint32_t in_label;
+	bool has_ftn;
+};
+
+void trees_init(struct router *router);
+/* After ldp_free(), which frees every tree. */
+void trees_free(struct router *router);
+
+/* Adds ours, if LDP's tree has none yet. */
+struct tree *tree_of(struct router *router, struct ldp_tree *ldp);
+
+static inline uint8_t tree_plane(const struct tree *tree)
+{
+	return ldp_tree_info(tree->ldp)->plane;
+}
+
+/* It is rooted here, and other routers hang from it. */
+bool tree_feeds_others(const struct tree *tree);
+
+/* Deletes its FTN, which must be done before it leaves its flow. */
+void tree_drop_ftn(struct router *router, struct tree *tree);
+
+/* Queue one tree, or all, to have its entries stated again. */
+void tree_changed(struct router *router, struct tree *tree);
+void trees_restate(struct router *router);
+
+/* LDP's hooks; @context is the router. */
+void trees_on_change(void *context, struct ldp_tree *ldp);
+void trees_on_free(void *context, struct ldp_tree *ldp);
+
+/* tree_show.c */
+void trees_show(struct router *router, struct show *show);
+
+#endif
