@@ -150,6 +150,10 @@ void ospf_free(struct ospf *ospf);
  */
 bool ospf_route_lookup(const struct ospf *ospf, const struct ip_addr *addr,
 		       struct ospf_route *route);
+bool ospf_route_get(const struct ospf *ospf, const struct ip_prefix *prefix,
+		    struct ospf_route *route);
+void ospf_routes_walk(const struct ospf *ospf,
+		      void (*visit)(void *context, const struct ospf_route *route), void *context);
 bool ospf_path_to(const struct ospf *ospf, uint8_t plane, uint32_t router_id,
 		  struct ospf_path *path);
 /* The lowest host address that a router advertises with the LA bit. */

@@ -33,7 +33,8 @@ static void apply(struct kernel *kernel, struct fib_change *changes, size_t coun
 		size_t used = strlen(bench->requests);
 
 		snprintf(bench->requests + used, sizeof(bench->requests) - used, "%c%s%u ",
-			 changes[i].delete ? '-' : '+', changes[i].kind == FIB_ILM ? "ilm" : "nhlfe",
+			 changes[i].delete ? '-' : '+',
+			 changes[i].kind == FIB_ILM ? "ilm" : "nhlfe",
 			 *(const uint32_t *)changes[i].object);
 		changes[i].error = bench->refusals-- > 0 ? ENOMEM : 0;
 	}
