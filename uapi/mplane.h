@@ -16,7 +16,10 @@
 #define MPLANE_FAMILY_NAME	"mplane"
 #define MPLANE_FAMILY_VERSION	1
 
-/* A *_NEW or *_DEL message for every change, in the form that a dump has. */
+/*
+ * A *_NEW or *_DEL message for every change, in the form that a dump has. Its nlmsg_pid is the
+ * requester's port, or 0 if a device's fate caused the change.
+ */
 #define MPLANE_MCGRP_MONITOR	"monitor"
 /* MPLANE_CMD_MISS. */
 #define MPLANE_MCGRP_MISS	"miss"
@@ -154,6 +157,12 @@ enum mplane_attr {
 	MPLANE_A_BRANCH_FIRST,	/* u32, the branches that earlier messages held */
 	MPLANE_A_DROP,		/* string, in kebab case */
 	MPLANE_A_EVENT,		/* string, in kebab case */
+
+	/*
+	 * Flag, for any command but GET: ECANCELED, and nothing done, unless the message just before
+	 * this one in the same sendmsg() was a change that succeeded.
+	 */
+	MPLANE_A_CHAINED,
 
 	__MPLANE_A_MAX,
 	MPLANE_A_MAX = __MPLANE_A_MAX - 1
