@@ -112,11 +112,17 @@ void watch_set(struct watch *watch, int events)
 	ev_io_start(watch->loop->ev, io);
 }
 
+void watch_release(struct watch *watch)
+{
+	if (watch_is_open(watch))
+		ev_io_stop(watch->loop->ev, &watch->io);
+	watch->loop = NULL;
+}
+
 void watch_close(struct watch *watch)
 {
 	if (!watch_is_open(watch))
 		return;
-	ev_io_stop(watch->loop->ev, &watch->io);
+	watch_release(watch);
 	close(watch_fd(watch));
-	watch->loop = NULL;
 }

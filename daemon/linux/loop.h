@@ -36,12 +36,13 @@ void loop_read_clock(struct loop *loop);
 /* The Unix time at which timers.now was 0. */
 usec_t loop_epoch(const struct loop *loop);
 
-/* Takes over @fd, and waits for nothing yet. */
+/* Waits for nothing yet. */
 void watch_init(struct watch *watch, struct loop *loop, int fd,
 		void (*ready)(struct watch *watch, int events));
 /* EV_READ, EV_WRITE, both, or 0 to pause. */
 void watch_set(struct watch *watch, int events);
-/* Closes the descriptor. Harmless on a watch that is closed or zeroed. */
+/* Ends the watch; the second also closes the descriptor. Harmless on one that is ended or zeroed. */
+void watch_release(struct watch *watch);
 void watch_close(struct watch *watch);
 
 static inline int watch_fd(const struct watch *watch)

@@ -107,6 +107,11 @@ bool module_loaded(const struct module *module)
 	return module->family.id != 0;
 }
 
+uint32_t module_port(const struct module *module)
+{
+	return netlink_port(module->requests);
+}
+
 static struct nlmsghdr *start_request(struct module *module)
 {
 	return netlink_request(module->requests, module->family.id, 0, GENL_HDRLEN);

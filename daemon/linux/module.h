@@ -94,6 +94,8 @@ int module_open(struct module **module);
 void module_close(struct module *module);
 /* As of module_open(), module_listen() or the last module_receive(). */
 bool module_loaded(const struct module *module);
+/* The nlmsg_pid of the events that our own requests cause. */
+uint32_t module_port(const struct module *module);
 
 /* Every change goes in a batch, which behaves as netlink.h describes. */
 void module_batch_begin(struct module *module, netlink_refusal_fn *refused, void *context);

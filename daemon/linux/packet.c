@@ -9,10 +9,9 @@
 #include <unistd.h>
 
 #include "base/wire.h"
+#include "linux/bpf_filter.h"
 #include "linux/packet.h"
 #include "linux/sock.h"
-
-#include <linux/filter.h>
 
 #define IP4_HEADER_UNIT 4
 #define IP6_VERSION 6
@@ -21,12 +20,6 @@
 #define OPTION_HEADER_SIZE 2 /* type and length, in both families */
 #define ROUTER_ALERT_VALUE_SIZE 2
 #define MLD2_LISTENER_REPORT 143
-
-#define FILTER_ACCEPT BPF_STMT(BPF_RET | BPF_K, UINT32_MAX)
-#define FILTER_DROP BPF_STMT(BPF_RET | BPF_K, 0)
-#define FILTER_LOAD(offset) BPF_STMT(BPF_LD | BPF_B | BPF_ABS, offset)
-/* Skips @yes instructions if the byte loaded is @value, and else @no. */
-#define FILTER_IF(value, yes, no) BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, value, yes, no)
 
 static bool ipv4_router_alert(struct reader options)
 {
@@ -90,8 +83,8 @@ bool packet_parse_ipv4(const void *packet, size_t len, uint8_t protocol, struct 
 	datagram->source = addr_from_bytes(IP_V4, &header.ip_src);
 	datagram->destination = addr_from_bytes(IP_V4, &header.ip_dst);
 	datagram->hop_limit = header.ip_ttl;
-	datagram->router_alert =
-		packet_has_router_alert(IP_V4, bytes + sizeof(header), header_len - sizeof(header));
+	datagram->router_alert = packet_has_router_alert(IP_V4, bytes + sizeof(header),
+							 header_len - sizeof(header));
 	datagram->data = bytes + header_len;
 	datagram->len = total_len - header_len;
 	return !addr_is_multicast(&datagram->source);
@@ -140,19 +133,14 @@ bool packet_parse_mld(const void *packet, size_t len, struct datagram *datagram)
 	return next == IPPROTO_ICMPV6 && !addr_is_multicast(&datagram->source) && is_mld(datagram);
 }
 
-static int attach_filter(int fd, struct sock_filter *code, size_t count)
-{
-	const struct sock_fprog program = { .len = count, .filter = code };
-
-	return setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, &program, sizeof(program)) ? -errno : 0;
-}
-
 int packet_make_querier(int fd, enum ip_family family)
 {
 	/* RFC 2113 2.1, and RFC 2711 2.1 padded to eight bytes. The value is 0 in both. */
-	static const uint8_t ipv4[] = { IPOPT_RA, OPTION_HEADER_SIZE + ROUTER_ALERT_VALUE_SIZE, 0, 0 };
+	static const uint8_t ipv4[] = { IPOPT_RA, OPTION_HEADER_SIZE + ROUTER_ALERT_VALUE_SIZE, 0,
+					0 };
 	static const uint8_t ipv6[] = {
-		IPPROTO_ICMPV6, 0, IP6OPT_ROUTER_ALERT, ROUTER_ALERT_VALUE_SIZE, 0, 0, IP6OPT_PADN, 0,
+		IPPROTO_ICMPV6, 0, IP6OPT_ROUTER_ALERT, ROUTER_ALERT_VALUE_SIZE, 0, 0,
+		IP6OPT_PADN,	0,
 	};
 	struct sock_filter nothing[] = { FILTER_DROP };
 
@@ -165,19 +153,19 @@ int packet_make_querier(int fd, enum ip_family family)
 static int filter_tap(int tap, enum ip_family family)
 {
 	struct sock_filter igmp[] = {
-		FILTER_LOAD(offsetof(struct ip, ip_p)),
+		FILTER_LOAD_BYTE(offsetof(struct ip, ip_p)),
 		FILTER_IF(IPPROTO_IGMP, 0, 1),
 		FILTER_ACCEPT,
 		FILTER_DROP,
 	};
 	/* MLD without its Hop-by-Hop header passes too, so that the engine can count the fault. */
 	struct sock_filter mld[] = {
-		FILTER_LOAD(offsetof(struct ip6_hdr, ip6_nxt)),
+		FILTER_LOAD_BYTE(offsetof(struct ip6_hdr, ip6_nxt)),
 		FILTER_IF(IPPROTO_HOPOPTS, 0, 2),
-		FILTER_LOAD(sizeof(struct ip6_hdr) + offsetof(struct ip6_hbh, ip6h_nxt)),
+		FILTER_LOAD_BYTE(sizeof(struct ip6_hdr) + offsetof(struct ip6_hbh, ip6h_nxt)),
 		FILTER_IF(IPPROTO_ICMPV6, 6, 7),
 		FILTER_IF(IPPROTO_ICMPV6, 0, 6),
-		FILTER_LOAD(sizeof(struct ip6_hdr) + offsetof(struct icmp6_hdr, icmp6_type)),
+		FILTER_LOAD_BYTE(sizeof(struct ip6_hdr) + offsetof(struct icmp6_hdr, icmp6_type)),
 		FILTER_IF(MLD_LISTENER_QUERY, 3, 0),
 		FILTER_IF(MLD_LISTENER_REPORT, 2, 0),
 		FILTER_IF(MLD_LISTENER_REDUCTION, 1, 0),
