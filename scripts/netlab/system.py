@@ -48,14 +48,32 @@ def run(command: Command, input: Optional[str] = None, check: bool = True,
     return result
 
 
-def wait_for(condition: Callable[[], Optional[T]], what: str = "a condition",
-             timeout: float = PATIENCE) -> T:
-    """Poll until the condition gives a true value, and return that."""
+def poll(condition: Callable[[], Optional[T]], timeout: float) -> Optional[T]:
     deadline = time.monotonic() + timeout
     pause = 0.02
-    while not (value := condition()):
-        if time.monotonic() > deadline:
-            raise LabError(f"timed out after {timeout:g} s waiting for {what}")
+    while not (value := condition()) and time.monotonic() < deadline:
         time.sleep(pause)
         pause = min(pause * 1.5, 0.5)
     return value
+
+
+def wait_for(condition: Callable[[], Optional[T]], what: str = "a condition",
+             timeout: float = PATIENCE) -> T:
+    """Poll until the condition gives a true value, and return that."""
+    if value := poll(condition, timeout):
+        return value
+    raise LabError(f"timed out after {timeout:g} s waiting for {what}")
+
+
+def wait_until_none(obstacle: Callable[[], Optional[str]], what: str,
+                    timeout: float = PATIENCE) -> None:
+    """Like wait_for(), for a function that says what is still wrong; a timeout quotes it."""
+    last: Optional[str] = None
+
+    def gone() -> bool:
+        nonlocal last
+        last = obstacle()
+        return last is None
+
+    if not poll(gone, timeout):
+        raise LabError(f"timed out after {timeout:g} s waiting for {what}: {last}")

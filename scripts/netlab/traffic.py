@@ -1,0 +1,101 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""A multicast stream between a lab's hosts, sent and counted by the `traffic` program."""
+
+import json
+from typing import Optional, Sequence
+
+from .lab import Lab
+from .namespaces import Process
+from .planes import Plane
+from .router import HOST_DEVICE, Row
+from .system import BUILD, PATIENCE, LabError, poll, wait_until_none
+
+TRAFFIC = BUILD / "selftests/net/traffic"
+PROBE_RATE = 10
+LONGEST_RUN = 3600
+# Seconds that a receiver with every packet looks out for doubles; longer than any path here.
+LINGER = 1
+# Seconds that the packets of a finished sender get to arrive, before they count as lost.
+STRAGGLER_WAIT = 30
+
+
+def events(process: Process, kind: str) -> list[Row]:
+    lines = process.output().split("\n")[:-1]
+    rows = [json.loads(line) for line in lines if line.startswith("{")]
+    return [row for row in rows if row["event"] == kind]
+
+
+class Stream:
+    """One source and group, with a class of traffic for each of some planes.
+
+    A router's first host sends, and its last receives. The receivers join at once, and stay until
+    close(). Each measurement has sockets and a tag of its own, so it counts no other's packets.
+    """
+
+    def __init__(self, lab: Lab, source: str, group: str, receivers: Sequence[str],
+                 planes: Sequence[Plane]) -> None:
+        self.lab, self.source, self.receivers, self.planes = lab, source, receivers, planes
+        self.group = group
+        self.tag = 0
+        self.members = self._listen(1)
+
+    def _start(self, router: str, role: str, *options: object) -> Process:
+        return self.lab.routers[router].hosts[0 if role == "send" else -1].start([
+            TRAFFIC, role, "-i", HOST_DEVICE, "-t", self.tag, *options,
+            "-d", ",".join(str(plane.dscp) for plane in self.planes),
+            f"{self.lab.routers[self.source].host_address},{self.group}"])
+
+    def _listen(self, count: int) -> dict[str, Process]:
+        listeners = {
+            name: self._start(name, "receive", "-c", count, "-w", LONGEST_RUN, "-l", LINGER)
+            for name in self.receivers}
+        for listener in listeners.values():
+            listener.wait_for_output('"joined"')
+        return listeners
+
+    def probe(self) -> None:
+        """Send until every class reaches every receiver, by when all neighbours are resolved."""
+        def unreached() -> Optional[str]:
+            for name, member in self.members.items():
+                heard = {row["dscp"] for row in events(member, "first") if row["tag"] == self.tag}
+                for plane in self.planes:
+                    if plane.dscp not in heard:
+                        return f"{name} hears nothing in plane {plane.name}"
+            return None
+
+        self.tag += 1
+        sender = self._start(self.source, "send", "-r", PROBE_RATE, "-c", PROBE_RATE * LONGEST_RUN)
+        try:
+            wait_until_none(unreached, "the first packets")
+        finally:
+            sender.stop()
+
+    def measure(self, count: int, rate: int, size: int = 64) -> dict[str, dict[Plane, Row]]:
+        """Send `count` packets in each class; give each receiver's account of each class."""
+        self.tag += 1
+        listeners = self._listen(count)
+        sender = self._start(self.source, "send", "-c", count, "-r", rate, "-s", size)
+        if sender.wait(count / rate + PATIENCE):
+            raise LabError(f"the sender failed: {sender.output()}")
+        poll(lambda: not any(listener.running() for listener in listeners.values()),
+             STRAGGLER_WAIT)
+        return {name: self._account(listener) for name, listener in listeners.items()}
+
+    def _account(self, listener: Process) -> dict[Plane, Row]:
+        listener.stop()
+        done = events(listener, "done")
+        if not done:
+            raise LabError(f"a receiver failed: {listener.output()}")
+        classes = {row["dscp"]: row for row in done[0]["classes"]}
+        return {plane: classes[plane.dscp] for plane in self.planes}
+
+    def close(self) -> None:
+        """Leave the group."""
+        for member in self.members.values():
+            member.stop()
+
+
+def faults(accounts: dict[str, dict[Plane, Row]]) -> list[str]:
+    return [f"{name}, plane {plane.name}: {row[fault]} {fault}"
+            for name, classes in accounts.items() for plane, row in classes.items()
+            for fault in ("lost", "duplicated", "corrupted") if row[fault]]
