@@ -286,6 +286,16 @@ const struct doc_node *doc_require(const struct doc_node *group, const char *key
 	return member;
 }
 
+const struct doc_node *doc_member(const struct doc_node *group, size_t index)
+{
+	return expect_group(group) && !doc_failed(group) ? child(group, index) : NULL;
+}
+
+const char *doc_key(const struct doc_node *member)
+{
+	return member && member->setting.name ? member->setting.name : "";
+}
+
 size_t doc_count(const struct doc_node *list, size_t max)
 {
 	size_t count;

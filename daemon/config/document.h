@@ -60,6 +60,10 @@ const struct doc_node *doc_get(const struct doc_node *group, const char *key);
 /* As doc_get(), but a missing key is a fault. */
 const struct doc_node *doc_require(const struct doc_node *group, const char *key);
 
+/* For a group whose keys the user chooses: its members in turn, NULL past the end, and their keys. */
+const struct doc_node *doc_member(const struct doc_node *group, size_t index);
+const char *doc_key(const struct doc_node *member);
+
 /* Insists on a list, in ( ) or [ ], of at most @max items, and counts them. */
 size_t doc_count(const struct doc_node *list, size_t max);
 /* NULL past the end, and once the document has failed. */

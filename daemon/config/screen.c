@@ -191,6 +191,15 @@ static int screen_key(struct screen *screen)
 	return 0;
 }
 
+/* Such a byte would cut the string short, or make it invalid UTF-8. */
+static bool escapes_out_of_ascii(const char *at)
+{
+	if (strncasecmp(at, "\\x", 2) != 0 || !isxdigit((unsigned char)at[2]) ||
+	    !isxdigit((unsigned char)at[3]))
+		return false;
+	return at[2] > '7' || (at[2] == '0' && at[3] == '0');
+}
+
 static int screen_string(struct screen *screen)
 {
 	const char *end = screen->at + 1;
@@ -199,8 +208,8 @@ static int screen_string(struct screen *screen)
 		if (!*end || *end == '\n')
 			return fail(screen,
 				    "this string does not end on its line; close it with '\"'");
-		if (strncasecmp(end, "\\x00", strlen("\\x00")) == 0)
-			return fail(screen, "a string cannot hold \\x00; remove it");
+		if (escapes_out_of_ascii(end))
+			return fail(screen, "%.4s is not text; type the character itself", end);
 		if (*end == '\\' && (end[1] == '"' || end[1] == '\\'))
 			end++;
 	}

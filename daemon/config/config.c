@@ -1,0 +1,108 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The top level of the configuration file. */
+#include "base/mpls.h"
+#include "config/config.h"
+#include "config/sections.h"
+
+#define MAX_SWEEP_DELAY (3600 * SEC)
+#define GROUP_NAME_SIZE 256
+
+uint16_t config_seconds(const struct doc_node *node, uint16_t fallback)
+{
+	usec_t duration = doc_duration(node, SEC, SEC, UINT16_MAX * SEC, fallback * SEC);
+
+	if (duration % SEC)
+		doc_fail(node, "the protocol counts whole seconds; round it to %d or %d",
+			 (int)(duration / SEC), (int)(duration / SEC) + 1);
+	return duration / SEC;
+}
+
+static void read_router_id(struct router_config *config, const struct doc_node *node)
+{
+	config->router_id = doc_id(node, 0);
+	if (!config->router_id)
+		doc_fail(node, "0.0.0.0 means no router; choose an ID such as \"192.0.2.1\"");
+}
+
+static void read_labels(struct router_config *config, const struct doc_node *section)
+{
+	doc_keys(section, WORDS("first", "last"));
+	config->first_label = doc_int(doc_get(section, "first"), LABEL_FIRST_UNRESERVED, LABEL_MAX,
+				      DEFAULT_FIRST_LABEL);
+	config->last_label = doc_int(doc_get(section, "last"), LABEL_FIRST_UNRESERVED, LABEL_MAX,
+				     LABEL_MAX);
+	if (config->first_label > config->last_label)
+		doc_fail(section, "the range from %u to %u is empty; set first no higher than last",
+			 config->first_label, config->last_label);
+}
+
+static void read_control_group(struct router_config *config, const struct doc_node *node)
+{
+	char name[GROUP_NAME_SIZE] = "";
+
+	doc_copy(node, name, sizeof(name));
+	if (*name)
+		config->control_group = xstrdup(name);
+}
+
+static void read_all(struct router_config *config, const struct doc_node *root)
+{
+	struct config_draft draft = {
+		.config = config,
+		.port_defaults.ospf = OSPF_IFACE_DEFAULTS,
+		.port_defaults.membership = membership_iface_defaults(),
+	};
+
+	doc_keys(root, WORDS("router-id", "interfaces", "planes", "colors", "ospf", "ldp",
+			     "membership", "labels", "sweep-delay", "control-group"));
+	read_router_id(config, doc_require(root, "router-id"));
+	read_labels(config, doc_get(root, "labels"));
+	config->sweep_delay = doc_duration(doc_get(root, "sweep-delay"), SEC, 0, MAX_SWEEP_DELAY,
+					   DEFAULT_SWEEP_DELAY);
+	read_control_group(config, doc_get(root, "control-group"));
+
+	/* Interfaces and planes draw on the other sections, wherever those stand in the file. */
+	config_read_color_table(&draft.colors, doc_get(root, "colors"));
+	config_read_ospf(&draft, doc_get(root, "ospf"));
+	config_read_ldp(&draft, doc_get(root, "ldp"));
+	config_read_membership(doc_get(root, "membership"), &draft.port_defaults.membership);
+	config_read_ports(&draft, doc_get(root, "interfaces"));
+	config_read_planes(&draft, doc_get(root, "planes"));
+}
+
+static struct router_config *config_of(struct document *document)
+{
+	struct router_config *config;
+
+	if (!document)
+		return NULL;
+	config = xnew(struct router_config);
+	read_all(config, document_root(document));
+	if (document_close(document) == 0)
+		return config;
+	config_free(config);
+	return NULL;
+}
+
+struct router_config *config_load(const char *path, struct error *error)
+{
+	return config_of(document_load(path, error));
+}
+
+struct router_config *config_parse(const char *text, const char *name, struct error *error)
+{
+	return config_of(document_parse(text, name, error));
+}
+
+void config_free(const struct router_config *config)
+{
+	if (!config)
+		return;
+	for (size_t i = 0; i < config->planes.count; i++)
+		free(config->planes.planes[i].matches);
+	free(config->planes.planes);
+	free((void *)config->ospf.definitions);
+	free(config->ports);
+	free(config->control_group);
+	free((void *)config);
+}

@@ -1,0 +1,179 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The list "planes". */
+#include <strings.h>
+
+#include "config/sections.h"
+
+#define MAX_PLANES (PLANE_COUNT - PLANE_FIRST)
+#define DEFAULT_PRIORITY 128
+#define FALLBACK_DROP "drop"
+
+/* A plane with none of these is defined by another router. */
+#define DEFINITION_KEYS                                                                  \
+	"metric", "exclude", "include-any", "include-all", "min-bandwidth", "max-delay", \
+		"reference-bandwidth", "priority"
+
+static bool has_definition(const struct doc_node *group)
+{
+	for (const char *const *key = WORDS(DEFINITION_KEYS); *key; key++)
+		if (doc_get(group, *key))
+			return true;
+	return false;
+}
+
+static void read_constraints(struct color_table *colors, const struct doc_node *group,
+			     struct ospf_plane_definition *definition)
+{
+	definition->exclude = config_read_colors(colors, doc_get(group, "exclude"));
+	definition->include_any = config_read_colors(colors, doc_get(group, "include-any"));
+	definition->include_all = config_read_colors(colors, doc_get(group, "include-all"));
+	if (definition->exclude & (definition->include_any | definition->include_all))
+		doc_fail(doc_get(group, "exclude"),
+			 "a colour is both excluded and included; keep it in one list");
+	definition->min_bandwidth = doc_bandwidth(doc_get(group, "min-bandwidth"), MIN_BANDWIDTH,
+						  MAX_BANDWIDTH, 0);
+	definition->max_delay = doc_duration(doc_get(group, "max-delay"), 0, 1, OSPF_MAX_DELAY, 0);
+}
+
+static void read_definition(struct color_table *colors, const struct doc_node *group,
+			    struct ospf_plane_definition *definition)
+{
+	static const char *const metrics[] = {
+		[OSPF_METRIC_IGP] = "igp",
+		[OSPF_METRIC_DELAY] = "delay",
+		[OSPF_METRIC_TE] = "te",
+		[OSPF_METRIC_BANDWIDTH] = "bandwidth",
+		NULL,
+	};
+	const struct doc_node *reference = doc_get(group, "reference-bandwidth");
+
+	definition->metric = doc_word(doc_get(group, "metric"), metrics, OSPF_METRIC_IGP);
+	definition->priority = doc_int(doc_get(group, "priority"), 0, UINT8_MAX, DEFAULT_PRIORITY);
+	definition->reference_bandwidth = doc_bandwidth(reference, MIN_BANDWIDTH, MAX_BANDWIDTH, 0);
+	if (definition->metric != OSPF_METRIC_BANDWIDTH)
+		doc_fail(reference,
+			 "it scales only metric = \"bandwidth\"; set that, or remove this");
+	read_constraints(colors, group, definition);
+}
+
+/* @earlier holds the planes before this one, in the order of @list. */
+static void read_identity(const struct plane_list *earlier, const struct doc_node *list,
+			  struct plane *plane)
+{
+	const struct doc_node *group = doc_item(list, earlier->count);
+	const struct doc_node *name = doc_require(group, "name"), *id = doc_require(group, "id");
+
+	doc_copy(name, plane->name, sizeof(plane->name));
+	if (strcasecmp(plane->name, PLANE_DEFAULT_NAME) == 0)
+		doc_fail(name,
+			 "that is plane 0, which always exists and has no settings; remove it");
+	if (strcasecmp(plane->name, FALLBACK_DROP) == 0)
+		doc_fail(name, "as a fallback, \"drop\" means no plane; choose another name");
+	plane->id = doc_int(id, PLANE_FIRST, PLANE_COUNT - 1, PLANE_FIRST);
+	for (size_t i = 0; i < earlier->count; i++) {
+		const struct plane *other = &earlier->planes[i];
+
+		if (strcasecmp(other->name, plane->name) == 0)
+			doc_fail(name, "the plane on line %u is also called \"%s\"; rename one",
+				 doc_line(doc_item(list, i)), other->name);
+		if (other->id == plane->id)
+			doc_fail(id, "\"%s\" already has %u; give each plane its own", other->name,
+				 other->id);
+	}
+}
+
+static void read_matches(struct plane *plane, const struct doc_node *list, size_t *total)
+{
+	size_t count = doc_count(list, PLANE_MAX_RULES);
+	const struct doc_node *item;
+
+	*total += count;
+	if (*total > PLANE_MAX_RULES)
+		doc_fail(list, "the planes have too many rules; the limit is %d in all",
+			 PLANE_MAX_RULES);
+	plane->matches = xcalloc(count, sizeof(*plane->matches));
+	doc_for_each(item, list) plane->matches[plane->match_count++] = config_read_match(item);
+}
+
+/* By name, or by ID, which serves for a plane that only another router lists. */
+static void read_fallback(const struct plane_list *planes, const struct doc_node *node,
+			  struct plane *plane)
+{
+	const char *names[MAX_PLANES + 3] = { PLANE_DEFAULT_NAME, FALLBACK_DROP }, *name;
+
+	if (!doc_is_string(node)) {
+		plane->fallback = doc_int(node, 0, PLANE_COUNT - 1, PLANE_DEFAULT);
+		if (plane->fallback != PLANE_DEFAULT && plane->fallback < PLANE_FIRST)
+			doc_fail(node, "no plane has the ID %u; expected 0, or %d to %d",
+				 plane->fallback, PLANE_FIRST, PLANE_COUNT - 1);
+		return;
+	}
+	name = doc_string(node, "");
+	plane->drops = strcasecmp(name, FALLBACK_DROP) == 0;
+	if (plane->drops || strcasecmp(name, PLANE_DEFAULT_NAME) == 0)
+		return;
+	for (size_t i = 0; i < planes->count; i++) {
+		if (strcasecmp(name, planes->planes[i].name) == 0) {
+			plane->fallback = planes->planes[i].id;
+			return;
+		}
+		names[i + 2] = planes->planes[i].name;
+	}
+	doc_fail_unknown(node, "plane", name, names);
+}
+
+/* Planes whose fallback is yet to be read end at the default, so a circle closes at @start. */
+static bool falls_back_to_itself(const struct plane_list *planes, uint8_t start)
+{
+	uint8_t id = start;
+
+	while (plane_fall_back(planes, &id))
+		if (id == start)
+			return true;
+	return false;
+}
+
+static void read_fallbacks(const struct plane_list *planes, const struct doc_node *list)
+{
+	for (size_t i = 0; doc_item(list, i); i++) {
+		const struct doc_node *node = doc_get(doc_item(list, i), "fallback");
+		struct plane *plane = &planes->planes[i];
+
+		read_fallback(planes, node, plane);
+		if (falls_back_to_itself(planes, plane->id))
+			doc_fail(
+				node,
+				"this leads back to \"%s\"; a chain of fallbacks must end at \"default\" or \"drop\"",
+				plane->name);
+	}
+}
+
+void config_read_planes(struct config_draft *draft, const struct doc_node *list)
+{
+	size_t count = doc_count(list, MAX_PLANES), rules = 0;
+	struct ospf_plane_definition *definitions = xcalloc(count, sizeof(*definitions));
+	struct plane_list *planes = &draft->config->planes;
+	struct ospf_config *ospf = &draft->config->ospf;
+	const struct doc_node *item;
+
+	ospf->definitions = definitions;
+	planes->planes = xcalloc(count, sizeof(*planes->planes));
+	for (size_t id = 0; id < PLANE_COUNT; id++)
+		ospf->takes_part[id] = id == PLANE_DEFAULT || id >= PLANE_FIRST;
+	doc_for_each(item, list)
+	{
+		struct plane *plane = &planes->planes[planes->count];
+
+		doc_keys(item,
+			 WORDS("name", "id", DEFINITION_KEYS, "match", "fallback", "participate"));
+		read_identity(planes, list, plane);
+		planes->count++;
+		read_matches(plane, doc_get(item, "match"), &rules);
+		ospf->takes_part[plane->id] = doc_bool(doc_get(item, "participate"), true);
+		if (!has_definition(item))
+			continue;
+		definitions[ospf->definition_count].id = plane->id;
+		read_definition(&draft->colors, item, &definitions[ospf->definition_count++]);
+	}
+	read_fallbacks(planes, list);
+}
