@@ -126,11 +126,16 @@ void module_batch_begin(struct module *module, netlink_refusal_fn *refused, void
 
 void module_batch_add(struct module *module, const struct module_request *request, size_t index)
 {
+	struct nlmsghdr *message;
+
 	if (!module_loaded(module)) {
 		module->refused(module->context, index, ENOPKG, NOT_LOADED);
 		return;
 	}
-	module_encode_request(start_request(module), request);
+	message = start_request(module);
+	module_encode_request(message, request);
+	if (request->chained && !netlink_batch_is_empty(module->requests))
+		mnl_attr_put(message, MPLANE_A_CHAINED, 0, "");
 	netlink_batch_add(module->requests, index);
 }
 

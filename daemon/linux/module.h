@@ -32,6 +32,7 @@ struct module_request {
 	enum fib_kind kind;
 	int owner; /* enum mplane_owner; MODULE_ANY_OWNER acts as static, and flushes all */
 	const void *object;
+	bool chained; /* ECANCELED if the one before it failed and that has yet to be reported */
 };
 
 struct module_count {

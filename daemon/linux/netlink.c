@@ -261,6 +261,11 @@ void netlink_batch_add(struct netlink *netlink, size_t index)
 		netlink_batch_flush(netlink);
 }
 
+bool netlink_batch_is_empty(const struct netlink *netlink)
+{
+	return !netlink->queued;
+}
+
 static void refuse_from(struct netlink *netlink, size_t first, int error)
 {
 	for (size_t place = first; place < netlink->queued; place++)

@@ -59,6 +59,8 @@ int netlink_dump(struct netlink *netlink, netlink_message_fn *visit, void *conte
  */
 void netlink_batch_begin(struct netlink *netlink, netlink_refusal_fn *refused, void *context);
 void netlink_batch_add(struct netlink *netlink, size_t index);
+/* Whether the next request will be the first of its system call. */
+bool netlink_batch_is_empty(const struct netlink *netlink);
 /* Sends what is queued. The batch may then go on, or be left. */
 void netlink_batch_flush(struct netlink *netlink);
 

@@ -1,0 +1,98 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* One run of mplane(8): its failures, and its queue of changes to the module. */
+#include <errno.h>
+#include <stdarg.h>
+
+#include "cli/cli.h"
+
+void cli_init(struct cli *cli)
+{
+	*cli = (struct cli){ .style.stream = stdout };
+	devices_init(&cli->devices);
+}
+
+static void report(struct cli *cli, size_t line, const char *text)
+{
+	if (cli->stopped)
+		return;
+	fflush(cli->style.stream);
+	if (line)
+		fprintf(stderr, "%s:%zu: %s\n", cli->file, line, text);
+	else
+		fprintf(stderr, "mplane: %s\n", text);
+	cli->failures++;
+	cli->stopped = !cli->force;
+}
+
+bool cli_settle(struct cli *cli)
+{
+	if (cli->module)
+		module_batch_flush(cli->module);
+	return !cli->stopped;
+}
+
+void cli_fail(struct cli *cli, const char *format, ...)
+{
+	struct error error;
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(error.text, sizeof(error.text), format, args);
+	va_end(args);
+	/* An earlier line may have failed first. */
+	cli_settle(cli);
+	report(cli, cli->line, error.text);
+}
+
+static void report_refusal(void *context, size_t line, int error, const char *text)
+{
+	struct cli *cli = context;
+
+	/* The module explains its own refusals; this one is generic netlink's. */
+	if (error == EPERM && !strcmp(text, strerror(EPERM))) {
+		report(cli, line, "changes need CAP_NET_ADMIN in this namespace; try sudo");
+		cli->stopped = true;
+	} else {
+		report(cli, line, text);
+	}
+}
+
+struct module *cli_module(struct cli *cli)
+{
+	int result = 0;
+
+	if (!cli->module) {
+		result = module_open(&cli->module);
+		if (!result)
+			module_batch_begin(cli->module, report_refusal, cli);
+	}
+	if (!result && module_loaded(cli->module))
+		return cli->module;
+	if (result)
+		cli_fail(cli, "cannot use generic netlink: %s", strerror(-result));
+	else
+		cli_fail(
+			cli,
+			"the mplane module is not loaded; load it with \"modprobe mplane\" or \"insmod mplane.ko\"");
+	cli->stopped = true;
+	return NULL;
+}
+
+void cli_change(struct cli *cli, struct module_request request)
+{
+	/* So a batch stops at the very line that fails, though later ones were sent with it. */
+	request.chained = !cli->force;
+	if (!cli->stopped && cli_module(cli))
+		module_batch_add(cli->module, &request, cli->line);
+}
+
+int cli_finish(struct cli *cli)
+{
+	cli_settle(cli);
+	cli->line = 0;
+	if (fflush(cli->style.stream) || ferror(cli->style.stream))
+		cli_fail(cli, "cannot write the output: %s", strerror(errno));
+	module_close(cli->module);
+	devices_release(&cli->devices);
+	return cli->failures ? EXIT_TROUBLE : 0;
+}

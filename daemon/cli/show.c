@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* mplane show: the daemon's listings. */
+#include "cli/daemon.h"
+
+struct topic_view {
+	const char *name;
+	const char *columns; /* as output_begin() takes them */
+	bool record;	     /* one row, best read downwards */
+	const struct topic_view *children;
+	size_t child_count;
+};
+
+#define CHILDREN(array) .children = (array), .child_count = ARRAY_SIZE(array)
+
+static const struct topic_view ospf_topics[] = {
+	{ .name = "neighbors" },
+	{ .name = "database" },
+	{ .name = "interfaces" },
+};
+
+static const struct topic_view ldp_topics[] = {
+	{ .name = "neighbors" },
+	{ .name = "bindings" },
+};
+
+static const struct topic_view topics[] = {
+	{ .name = "status", .record = true },
+	{ .name = "interfaces" },
+	{ .name = "routes" },
+	{ .name = "planes" },
+	{ .name = "trees" },
+	{ .name = "groups" },
+	{ .name = "queriers" },
+	{ .name = "labels" },
+	{ .name = "counters" },
+	{ .name = "kernel" },
+	{ .name = "ospf", CHILDREN(ospf_topics) },
+	{ .name = "ldp", CHILDREN(ldp_topics) },
+	{ .name = "bfd" },
+	{ .name = "domains" },
+};
+
+static const struct topic_view *take_topic(struct words *words, const struct topic_view *views,
+					   size_t count)
+{
+	int index = take_name(words, (struct names){ views, count, sizeof(*views) }, "a topic");
+
+	return index < 0 ? NULL : &views[index];
+}
+
+static void run(struct cli *cli, struct words *words)
+{
+	const struct topic_view *view = take_topic(words, topics, ARRAY_SIZE(topics)),
+				*parent = NULL;
+	struct style style = cli->style;
+	json_t *topic;
+
+	if (view && view->children) {
+		parent = view;
+		view = take_topic(words, parent->children, parent->child_count);
+	}
+	if (!view || !words_end(words))
+		return;
+	topic = parent ? json_sprintf("%s %s", parent->name, view->name) : json_string(view->name);
+	style.details |= view->record;
+	cli_ask_daemon(cli, json_pack("{ss so}", "command", "show", "topic", topic), &style,
+		       view->columns);
+}
+
+const struct command show_command = {
+	.name = "show",
+	.summary = "the daemon's routes, trees, neighbours and more",
+	.usage =
+		"usage: mplane show status|interfaces|routes|planes|trees|groups|queriers\n"
+		"       mplane show labels|counters|kernel|bfd|domains\n"
+		"       mplane show ospf neighbors|database|interfaces\n"
+		"       mplane show ldp neighbors|bindings\n"
+		"A table has the main fields; \"mplane -d show\" and \"mplane -j show\" have all.\n",
+	.run = run,
+};
