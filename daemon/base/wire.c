@@ -4,16 +4,16 @@
 
 uint32_t get_u24(struct reader *reader)
 {
-	uint32_t high = get_u8(reader);
+	const uint8_t *span = get_span(reader, sizeof(uint8_t) + sizeof(uint16_t));
 
-	return high << 16 | get_u16(reader);
+	return span ? (uint32_t)*span << 16 | load_be16(span + 1) : 0;
 }
 
 uint64_t get_u64(struct reader *reader)
 {
-	uint64_t high = get_u32(reader);
+	const uint8_t *span = get_span(reader, sizeof(uint64_t));
 
-	return high << 32 | get_u32(reader);
+	return span ? (uint64_t)load_be32(span) << 32 | load_be32(span + sizeof(uint32_t)) : 0;
 }
 
 void get_bytes(struct reader *reader, void *to, size_t len)
