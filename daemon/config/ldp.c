@@ -58,7 +58,7 @@ void config_read_ldp(struct config_draft *draft, const struct doc_node *section)
 	read_hello(section, &ldp->hello_interval, &ldp->hello_hold_time);
 	ldp->keepalive_time = config_seconds(doc_get(section, "keepalive-time"),
 					     LDP_DEFAULT_KEEPALIVE_TIME);
-	ldp->no_gtsm = !doc_bool(doc_get(section, "gtsm"), false);
+	ldp->gtsm = doc_bool(doc_get(section, "gtsm"), false);
 	ldp->explicit_null = doc_bool(doc_get(section, "explicit-null"), false);
 }
 

@@ -26,9 +26,9 @@ struct ldp_config {
 	/* LDP runs in each family that has a transport address; with both it is dual-stack. */
 	struct ip_addr transport_v6, transport_v4;
 	uint16_t hello_interval, hello_hold_time; /* seconds */
-	uint16_t keepalive_time; /* seconds of silence that end a session */
-	bool no_gtsm;		 /* accept a session's packets whatever their hop limit */
-	bool explicit_null;	 /* advertise explicit null, not implicit, where we are the egress */
+	uint16_t keepalive_time;		  /* seconds of silence that end a session */
+	bool gtsm;	    /* refuse session packets that have crossed a router */
+	bool explicit_null; /* advertise explicit null, not implicit, where we are the egress */
 };
 
 struct ldp_iface_config {

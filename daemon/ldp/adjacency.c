@@ -1,0 +1,163 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Hello adjacencies: they bring peers into being, and tie next hops to them. */
+#include "ldp/discovery.h"
+#include "ldp/messages.h"
+
+#define PEERS_MAX 4096
+
+void ldp_adjacency_free(struct ldp_adjacency *adjacency)
+{
+	list_remove(&adjacency->on_iface);
+	list_remove(&adjacency->on_peer);
+	timer_stop(&adjacency->hold_timer);
+	free(adjacency);
+}
+
+void ldp_adjacency_lose(struct ldp_adjacency *adjacency, enum ldp_status status, const char *why)
+{
+	enum ip_family family = adjacency->source.family;
+	struct ldp_peer *peer = adjacency->peer;
+
+	ldp_adjacency_free(adjacency);
+	/* RFC 5036 2.5.5, RFC 7552 6.2 */
+	if (list_empty(&peer->adjacencies) ||
+	    (family == peer->family && !ldp_peer_heard_in(peer, family)))
+		ldp_peer_drop(peer, status, why);
+	else
+		ldp_peer_adjacencies_changed(peer);
+}
+
+static void expire(struct timer *timer)
+{
+	ldp_adjacency_lose(container_of(timer, struct ldp_adjacency, hold_timer),
+			   LDP_HOLD_TIMER_EXPIRED, "its Hellos stopped");
+}
+
+static struct ldp_adjacency *find(const struct ldp_peer *peer, const struct ldp_iface *iface,
+				  enum ip_family family)
+{
+	struct ldp_adjacency *adjacency;
+
+	list_for_each_entry(adjacency, &peer->adjacencies, on_peer)
+		if (adjacency->iface == iface && adjacency->source.family == family)
+			return adjacency;
+	return NULL;
+}
+
+static struct ldp_adjacency *adjacency_new(struct ldp_peer *peer, struct ldp_iface *iface)
+{
+	struct ldp_adjacency *adjacency = xnew(struct ldp_adjacency);
+
+	adjacency->peer = peer;
+	adjacency->iface = iface;
+	list_append(&peer->adjacencies, &adjacency->on_peer);
+	list_append(&iface->adjacencies, &adjacency->on_iface);
+	timer_init(&adjacency->hold_timer, iface->ldp->env->timers, expire);
+	return adjacency;
+}
+
+/*
+ * The peer is new on this link, or has restarted or been reconfigured. It may not know us,
+ * so answer at once. It may have forgotten the session, and then a KeepAlive draws a reset.
+ */
+static void welcome(struct ldp_adjacency *adjacency)
+{
+	struct ldp_peer *peer = adjacency->peer;
+
+	ldp_iface_greet(adjacency->iface);
+	if (ldp_peer_is_up(peer))
+		ldp_send_keepalive(peer);
+	peer->backoff.rejected = 0; /* RFC 5036 3.5.2.1 */
+	ldp_transport_hurry(peer);
+}
+
+static void hold(struct ldp_adjacency *adjacency, uint16_t proposal)
+{
+	uint16_t ours = ldp_iface_hold_time(adjacency->iface), hold_time = MIN(ours, proposal);
+
+	/* The next Hello may be due later than a shorter hold time allows. */
+	if (hold_time < adjacency->hold_time)
+		ldp_iface_greet(adjacency->iface);
+	adjacency->hold_time = hold_time;
+	if (hold_time == LDP_HOLD_TIME_INFINITE)
+		timer_stop(&adjacency->hold_timer);
+	else
+		timer_start(&adjacency->hold_timer, hold_time * SEC);
+}
+
+static void refresh(struct ldp_adjacency *adjacency, const struct ldp_hello *hello)
+{
+	bool moved = !addr_equal(&adjacency->source, &hello->source);
+	bool fresh = moved || adjacency->config_sequence != hello->config_sequence;
+	struct ldp_peer *peer = adjacency->peer;
+
+	adjacency->source = hello->source;
+	adjacency->config_sequence = hello->config_sequence;
+	hold(adjacency, hello->hold_time);
+	if (hello->source.family == peer->family) {
+		peer->transport = hello->transport;
+		peer->offers_gtsm = hello->flags & LDP_HELLO_GTSM;
+	}
+	if (moved)
+		ldp_peer_adjacencies_changed(peer);
+	ldp_gtsm_apply(peer);
+	if (fresh)
+		welcome(adjacency);
+}
+
+/* Whether the Hello goes against what the peer's session was built on. */
+static bool contradicts(const struct ldp_peer *peer, const struct ldp_hello *hello)
+{
+	return peer->dual_stack != hello->dual_stack ||
+	       (peer->transport.family == hello->transport.family &&
+		!addr_equal(&peer->transport, &hello->transport));
+}
+
+enum ldp_counter ldp_adjacency_hear(struct ldp_iface *iface, const struct ldp_hello *hello)
+{
+	struct ldp_peer *peer = ldp_peer_find(iface->ldp, hello->lsr_id);
+	enum ip_family family = hello->source.family;
+
+	/* RFC 7552 6.1.1 (1) */
+	if (hello->dual_stack && hello->preference != LDP_PREFER_V6) {
+		if (peer)
+			ldp_peer_drop(peer, LDP_TRANSPORT_MISMATCH, "it now prefers IPv4");
+		return LDP_DROP_PREFERENCE;
+	}
+	if (peer && contradicts(peer, hello)) {
+		/* From a new place it is more likely a second router with the same ID. */
+		if (!find(peer, iface, family))
+			return LDP_DROP_TRANSPORT_CONFLICT;
+		ldp_peer_drop(peer, LDP_SHUTDOWN, "its transport address or families changed");
+		peer = NULL;
+	}
+	if (!peer) {
+		if (iface->ldp->peers.count >= PEERS_MAX)
+			return LDP_DROP_TOO_MANY;
+		peer = ldp_peer_new(iface->ldp, hello->lsr_id, hello->dual_stack ? IP_V6 : family);
+		peer->dual_stack = hello->dual_stack;
+	}
+	refresh(find(peer, iface, family) ?: adjacency_new(peer, iface), hello);
+	return LDP_COUNT_HELLOS_RECEIVED;
+}
+
+/* RFC 7552 8: link-local addresses repeat, so the interface must match too. */
+struct ldp_peer *ldp_peer_at(const struct ldp *ldp, uint32_t ifindex, const struct ip_addr *via)
+{
+	const struct ldp_iface *iface = patricia_find(&ldp->ifaces, &ifindex);
+	const struct ldp_adjacency *adjacency;
+
+	if (!iface)
+		return NULL;
+	list_for_each_entry(adjacency, &iface->adjacencies, on_iface)
+		if (addr_equal(&adjacency->source, via))
+			return adjacency->peer;
+	list_for_each_entry(adjacency, &iface->adjacencies, on_iface) {
+		struct ldp_peer *peer = adjacency->peer;
+
+		if (addr_equal(&peer->transport, via) ||
+		    (ldp_peer_is_up(peer) && patricia_find(&peer->session.addresses, via)))
+			return peer;
+	}
+	return NULL;
+}

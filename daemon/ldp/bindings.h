@@ -1,0 +1,114 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* What labels are bound to: prefixes and trees. Throughout, LABEL_NONE matches any label. */
+#ifndef LDP_BINDINGS_H
+#define LDP_BINDINGS_H
+
+#include "ldp/peer.h"
+
+#define LDP_LABEL_RETRY_DELAY SEC
+
+static inline bool ldp_label_matches(uint32_t pattern, uint32_t label)
+{
+	return pattern == LABEL_NONE || pattern == label;
+}
+
+/* withdrawal.c */
+
+/* A label of ours, which goes back to the router when its last user has let go. */
+struct ldp_label {
+	uint32_t value, users;
+};
+
+/* LABEL_NONE if the router has none. */
+uint32_t ldp_label_alloc(struct ldp *ldp);
+struct ldp_label *ldp_label_share(uint32_t value);
+void ldp_label_put(struct ldp *ldp, struct ldp_label *label);
+/* Sends a Withdraw, and keeps a use of @label until the peer releases it. */
+void ldp_withdraw(struct ldp_peer *peer, const struct ldp_fec *fec, struct ldp_label *label);
+/* Whether the Release answers any Withdraw. */
+bool ldp_withdrawals_release(struct ldp_peer *peer, const struct ldp_fec *fec, uint32_t label);
+void ldp_withdrawals_clear(struct ldp_peer *peer);
+
+/* prefix.c */
+
+enum ldp_telling {
+	LDP_UNTOLD,
+	LDP_TOLD,
+	LDP_DECLINED, /* the peer released our label, and gets it again only by asking */
+};
+
+/* What we and one peer have told each other of one prefix. */
+struct ldp_binding {
+	struct ldp_peer *peer;
+	uint32_t remote_label;
+	enum ldp_telling telling;
+};
+
+/* Exists while it has a route or a binding. */
+struct ldp_prefix {
+	struct ip_prefix prefix; /* key */
+	bool routed;
+	uint32_t hop_count;
+	struct next_hop *hops;
+	struct ldp_label *local; /* NULL until a peer needs one */
+	VEC(struct ldp_binding) bindings;
+};
+
+void ldp_prefixes_init(struct ldp *ldp);
+void ldp_prefixes_free(struct ldp *ldp);
+/* The null label that we advertise as an egress has changed. */
+void ldp_prefixes_relabel_egress(struct ldp *ldp);
+void ldp_prefixes_peer_up(struct ldp_peer *peer);
+void ldp_prefixes_peer_down(struct ldp_peer *peer);
+void ldp_prefixes_hops_changed(struct ldp_peer *peer);
+void ldp_prefixes_resume(struct ldp_peer *peer);
+
+/* A peer's label messages. But for a mapping, @fec may be a wildcard. */
+void ldp_prefix_mapped(struct ldp_peer *peer, const struct ldp_fec *fec, uint32_t label);
+void ldp_prefix_withdrawn(struct ldp_peer *peer, const struct ldp_fec *fec, uint32_t label);
+void ldp_prefix_released(struct ldp_peer *peer, const struct ldp_fec *fec, uint32_t label);
+enum ldp_status ldp_prefix_requested(struct ldp_peer *peer, const struct ldp_fec *fec,
+				     uint32_t request_id);
+
+/* root.c */
+
+struct ldp_root_key {
+	struct ip_addr addr;
+	uint8_t plane;
+};
+
+/* The trees that follow one route. */
+struct ldp_root {
+	struct ldp_root_key key;
+	bool local;
+	uint32_t users; /* its trees, and whoever is walking them */
+	struct list trees;
+	VEC(struct ldp_peer *) candidates; /* for upstream, by ascending transport address */
+	const char *problem;		   /* why there is none */
+};
+
+struct ldp_root *ldp_root_get(struct ldp *ldp, const struct ip_addr *addr, uint8_t plane);
+void ldp_root_put(struct ldp *ldp, struct ldp_root *root);
+/* Asks for the route again; true if the trees may have to move. */
+bool ldp_root_resolve(struct ldp *ldp, struct ldp_root *root);
+struct ldp_peer *ldp_root_select(const struct ldp_root *root, const uint8_t *opaque, size_t len);
+bool ldp_peer_speaks_plane(const struct ldp_peer *peer, uint8_t plane);
+
+/* tree.c */
+
+void ldp_trees_init(struct ldp *ldp);
+void ldp_trees_free(struct ldp *ldp);
+/* Moves the trees whose upstream is no longer the right one. */
+void ldp_trees_reroute(struct ldp *ldp);
+/* Forgets what passed between us and a peer in the planes that it no longer speaks. */
+void ldp_trees_peer_lost(struct ldp_peer *peer);
+void ldp_trees_links_changed(struct ldp_peer *peer);
+void ldp_trees_resume(struct ldp_peer *peer);
+
+void ldp_tree_mapped(struct ldp_peer *peer, const struct ldp_fec *fec, uint32_t label);
+void ldp_tree_withdrawn(struct ldp_peer *peer, const struct ldp_fec *fec, uint32_t label);
+void ldp_tree_released(struct ldp_peer *peer, const struct ldp_fec *fec, uint32_t label);
+enum ldp_status ldp_tree_requested(struct ldp_peer *peer, const struct ldp_fec *fec,
+				   uint32_t request_id);
+
+#endif

@@ -1,0 +1,207 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * The engine's life: creation, settings, sockets and the end.
+ *
+ * Labels are distributed downstream unsolicited, with independent control and liberal
+ * retention, from the platform-wide label space. Loop detection is off, and no message is
+ * ever forwarded, so the F bit of an unknown TLV never applies.
+ */
+#include <netinet/in.h>
+
+#include "ldp/bindings.h"
+#include "ldp/discovery.h"
+#include "ldp/messages.h"
+
+#define REOPEN_DELAY (2 * SEC)
+
+static void close_sockets(struct ldp_sockets *sockets)
+{
+	net_close(sockets->discovery);
+	listener_close(sockets->listener);
+	*sockets = (struct ldp_sockets){ 0 };
+}
+
+static int open_sockets(struct ldp *ldp, enum ip_family family, struct ldp_sockets *sockets)
+{
+	struct endpoint_spec endpoint = {
+		.family = family,
+		.protocol = IPPROTO_UDP,
+		.port = LDP_PORT,
+		.receive = ldp_receive_hello,
+		.context = ldp,
+	};
+	struct listener_spec listener = {
+		.family = family,
+		.port = LDP_PORT,
+		.accepted = ldp_transport_accept,
+		.context = ldp,
+	};
+	int error = net_listen(ldp->env->net, &listener, &sockets->listener);
+
+	if (!error)
+		error = net_open(ldp->env->net, &endpoint, &sockets->discovery);
+	if (error)
+		close_sockets(sockets);
+	sockets->error = -error;
+	return error;
+}
+
+static void start(struct ldp *ldp)
+{
+	struct ldp_iface *iface;
+
+	ldp_for_each_family(family) {
+		struct ldp_sockets *sockets = &ldp->sockets[family];
+		int known_error = sockets->error;
+
+		if (!ldp_runs_in(ldp, family) || sockets->discovery ||
+		    !open_sockets(ldp, family, sockets))
+			continue;
+		if (sockets->error != known_error)
+			log_error(ldp->env->log, TOPIC_LDP,
+				  "cannot use port %d, will keep trying: %s", LDP_PORT,
+				  strerror(sockets->error));
+		timer_start(&ldp->reopen_timer, REOPEN_DELAY);
+	}
+	patricia_for_each(iface, &ldp->ifaces)
+		ldp_iface_refresh(iface);
+}
+
+static void reopen(struct timer *timer)
+{
+	start(container_of(timer, struct ldp, reopen_timer));
+}
+
+static void close_all(struct ldp *ldp)
+{
+	ldp_strangers_close(ldp);
+	ldp_for_each_family(family)
+		close_sockets(&ldp->sockets[family]);
+	timer_stop(&ldp->reopen_timer);
+}
+
+/* While @stopped is set no peer counts as an upstream, so trees do not hop between dying ones. */
+static void halt(struct ldp *ldp, const char *why)
+{
+	struct ldp_iface *iface;
+
+	ldp->stopped = true;
+	patricia_for_each(iface, &ldp->ifaces)
+		ldp_iface_stop(iface, why);
+	close_all(ldp);
+}
+
+static void settle(struct timer *timer)
+{
+	struct ldp *ldp = container_of(timer, struct ldp, settle_timer);
+	bool routes_changed = ldp->routes_changed;
+	struct ldp_peer *peer;
+
+	ldp->routes_changed = false;
+	patricia_for_each(peer, &ldp->peers) {
+		ldp_gtsm_apply(peer);
+		if (routes_changed)
+			ldp_transport_hurry(peer);
+		if (peer->hops_changed && ldp_peer_is_up(peer))
+			ldp_prefixes_hops_changed(peer);
+		peer->hops_changed = false;
+	}
+	ldp_trees_reroute(ldp);
+}
+
+void ldp_routes_changed(struct ldp *ldp)
+{
+	ldp->routes_changed = true;
+	ldp_settle_soon(ldp);
+}
+
+struct ldp *ldp_new(struct env *env, const struct ldp_hooks *hooks, void *context)
+{
+	struct ldp *ldp = xnew(struct ldp);
+
+	ldp->env = env;
+	ldp->hooks = *hooks;
+	ldp->context = context;
+	ldp->hash_seed = rng_next(&env->rng);
+	/* From the time of day, so that neighbours can tell that we have restarted. */
+	ldp->config_sequence = (env->epoch + env_now(env)) / MSEC;
+	ldp->ifaces = PATRICIA_OF(struct ldp_iface, ifindex);
+	ldp->peers = PATRICIA_OF(struct ldp_peer, key);
+	list_init(&ldp->strangers);
+	timer_init(&ldp->reopen_timer, env->timers, reopen);
+	timer_init(&ldp->settle_timer, env->timers, settle);
+	ldp_addresses_init(ldp);
+	ldp_prefixes_init(ldp);
+	ldp_trees_init(ldp);
+	return ldp;
+}
+
+static struct ldp_config with_defaults(struct ldp_config config)
+{
+	if (!config.hello_interval)
+		config.hello_interval = LDP_DEFAULT_HELLO_INTERVAL;
+	if (!config.hello_hold_time)
+		config.hello_hold_time = LDP_DEFAULT_HELLO_HOLD_TIME;
+	if (!config.keepalive_time)
+		config.keepalive_time = LDP_DEFAULT_KEEPALIVE_TIME;
+	return config;
+}
+
+static bool same_identity(const struct ldp_config *a, const struct ldp_config *b)
+{
+	return a->lsr_id == b->lsr_id && addr_equal(&a->transport_v6, &b->transport_v6) &&
+	       addr_equal(&a->transport_v4, &b->transport_v4);
+}
+
+static bool same_hellos(const struct ldp_config *a, const struct ldp_config *b)
+{
+	return a->hello_interval == b->hello_interval && a->hello_hold_time == b->hello_hold_time &&
+	       a->gtsm == b->gtsm;
+}
+
+void ldp_configure(struct ldp *ldp, const struct ldp_config *config)
+{
+	struct ldp_config before = ldp->config, after = with_defaults(*config);
+	struct ldp_iface *iface;
+
+	if (ldp->stopped)
+		return;
+	if (!same_identity(&before, &after)) {
+		halt(ldp, "our LSR ID or transport address changed");
+		ldp->stopped = false;
+	}
+	ldp->config = after;
+	if (before.explicit_null != after.explicit_null)
+		ldp_prefixes_relabel_egress(ldp);
+	start(ldp);
+	if (same_hellos(&before, &after))
+		return;
+	ldp->config_sequence++;
+	patricia_for_each(iface, &ldp->ifaces)
+		ldp_iface_greet(iface);
+	ldp_settle_soon(ldp);
+}
+
+void ldp_stop(struct ldp *ldp)
+{
+	halt(ldp, "we are shutting down");
+}
+
+void ldp_free(struct ldp *ldp)
+{
+	struct ldp_iface *iface;
+	struct ldp_peer *peer;
+
+	if (!ldp)
+		return;
+	ldp_trees_free(ldp);
+	ldp_prefixes_free(ldp);
+	patricia_for_each(peer, &ldp->peers)
+		ldp_peer_free(peer);
+	close_all(ldp);
+	patricia_for_each(iface, &ldp->ifaces)
+		ldp_iface_free(iface);
+	patricia_clear(&ldp->addresses, free);
+	timer_stop(&ldp->settle_timer);
+	free(ldp);
+}
