@@ -19,7 +19,6 @@ struct control_server {
 	struct loop *loop;
 	struct acceptor acceptor;
 	char *name;
-	int lock;
 	gid_t group;
 	const struct control_command *commands;
 	void *context;
@@ -268,21 +267,14 @@ struct control_server *control_server_new(struct loop *loop, const char *name,
 					  const struct control_command *commands, void *context,
 					  struct error *error)
 {
+	int fd = control_listen(name, error);
 	struct control_server *server;
-	int lock, fd;
 
-	if (control_claim_namespace(&lock, error))
+	if (fd < 0)
 		return NULL;
-	fd = control_listen(name, error);
-	if (fd < 0) {
-		if (lock >= 0)
-			close(lock);
-		return NULL;
-	}
 	server = xnew(struct control_server);
 	server->loop = loop;
 	server->name = xstrdup(name);
-	server->lock = lock;
 	server->group = CONTROL_NO_GROUP;
 	server->commands = commands;
 	server->context = context;
@@ -307,8 +299,6 @@ void control_server_free(struct control_server *server)
 	if (server->name[0] != '@')
 		unlink(server->name);
 	acceptor_close(&server->acceptor);
-	if (server->lock >= 0)
-		close(server->lock);
 	free(server->name);
 	free(server);
 }

@@ -24,7 +24,6 @@ struct control_command {
 	void (*run)(void *context, json_t *request, struct reply *reply);
 };
 
-/* Fails, among other reasons, if another daemon runs in this network namespace. */
 struct control_server *control_server_new(struct loop *loop, const char *name,
 					  const struct control_command *commands, void *context,
 					  struct error *error);
