@@ -48,8 +48,8 @@ static void report_refusal(void *context, size_t line, int error, const char *te
 {
 	struct cli *cli = context;
 
-	/* The module explains its own refusals; this one is generic netlink's. */
-	if (error == EPERM && !strcmp(text, strerror(EPERM))) {
+	/* EPERM also means that an entry has another owner. */
+	if (error == EPERM && (!strcmp(text, strerror(EPERM)) || strstr(text, "CAP_NET_ADMIN"))) {
 		report(cli, line, "changes need CAP_NET_ADMIN in this namespace; try sudo");
 		cli->stopped = true;
 	} else {

@@ -99,8 +99,7 @@ static void put_ilm(struct nlmsghdr *message, const struct fib_ilm *ilm)
 {
 	mnl_attr_put_u32(message, MPLANE_A_NHLFE_ID, ilm->nhlfe);
 	put_ifindex(message, MPLANE_A_IFINDEX, ilm->ifindex);
-	if (ilm->plane)
-		mnl_attr_put_u8(message, MPLANE_A_PLANE, ilm->plane);
+	mnl_attr_put_u8(message, MPLANE_A_PLANE, ilm->plane);
 }
 
 static void put_ftn(struct nlmsghdr *message, const struct fib_ftn *ftn)
