@@ -50,7 +50,8 @@ static char *repeated(const char *start, const char *format, unsigned int count,
 
 static void integers_never_wrap(void **state)
 {
-	struct document *document = parsed("a = 4294967306; b = 0xffffffff; c = -2147483649; d = 010");
+	struct document *document =
+		parsed("a = 4294967306; b = 0xffffffff; c = -2147483649; d = 010");
 
 	assert_int_equal(doc_int(get(document, "a"), 0, INT64_MAX, 0), 4294967306);
 	assert_int_equal(doc_int(get(document, "b"), 0, INT64_MAX, 0), UINT32_MAX);
@@ -69,8 +70,7 @@ static void integers_and_fractions_mix(void **state)
 	const struct doc_node *item;
 	double sum = 0;
 
-	doc_for_each(item, get(document, "w"))
-		sum += doc_real(item, 0, 100, -1000);
+	doc_for_each(item, get(document, "w")) sum += doc_real(item, 0, 100, -1000);
 	assert_true(sum == 21.5);
 	assert_int_equal(doc_int(get(document, "n"), 0, 9, 0), 3);
 	assert_false(document_failed(document));
@@ -80,9 +80,9 @@ static void integers_and_fractions_mix(void **state)
 
 static void harmless_liberties_are_taken(void **state)
 {
-	struct document *document =
-		parsed("Mode\u00a0: \"FAST\" /* a \" in\na comment */ list = ( { a = 1, }, { a = 2 }, // one\n"
-		       ")\n text = \"a # b\" \" \\\"c\\\\\" on = TRUE # no newline");
+	struct document *document = parsed(
+		"Mode\u00a0: \"FAST\" /* a \" in\na comment */ list = ( { a = 1, }, { a = 2 }, // one\n"
+		")\n text = \"a # b\" \" \\\"c\\\\\" on = TRUE # no newline");
 
 	doc_keys(document_root(document), WORDS("mode", "list", "text", "on"));
 	assert_int_equal(doc_word(get(document, "mode"), WORDS("slow", "fast"), 0), 1);
@@ -98,7 +98,8 @@ static void faults_of_syntax_are_explained(void **state)
 	static const char *const cases[][2] = {
 		{ "a = 1;\n/* b = 2;\nc = 3;", "f:2: this comment never ends" },
 		{ "a = \"x;\nb = 2;", "f:1: this string does not end" },
-		{ "a = [ \"x\"\n \"y\" ];", "f:2: expected ',' or the ']' that closes the list of line 1" },
+		{ "a = [ \"x\"\n \"y\" ];",
+		  "f:2: expected ',' or the ']' that closes the list of line 1" },
 		{ "a = ( { b = 1; }\n { b = 2; } );", "f:2: expected ',' or the ')'" },
 		{ "a = ( 1,, 2 );", "f:1: expected a value or the ')'" },
 		{ "@include \"other\"", "f:1: @include is not supported" },
@@ -126,7 +127,8 @@ static void faults_of_syntax_are_explained(void **state)
 
 static void limits_refuse_quickly(void **state)
 {
-	char *deep = repeated("a = ", "(", 100000, ""), *wide = repeated("", "k% = 1;\n", 100000, "");
+	char *deep = repeated("a = ", "(", 100000, ""),
+	     *wide = repeated("", "k% = 1;\n", 100000, "");
 	char big[64] = "a = 1;";
 	FILE *stream = fmemopen(big, sizeof(big), "r");
 
@@ -166,7 +168,8 @@ static void the_first_fault_stays_and_ends_loops(void **state)
 	const struct doc_node *item;
 	unsigned int seen = 0;
 
-	doc_for_each(item, get(document, "l")) {
+	doc_for_each(item, get(document, "l"))
+	{
 		doc_int(item, 0, 9, 0);
 		seen++;
 	}
@@ -180,9 +183,9 @@ static void the_first_fault_stays_and_ends_loops(void **state)
 static void libconfig_takes_all_that_the_screen_passes(void **state)
 {
 	static const char *const tokens[] = {
-		"a=",  "b = ", "c:",  "true", "1",  "-0x1F", "2L", "1.5",   "1e3", "+.5", "1.",	  "\"s\"",
-		"(",   ")",    "[",   "]",    "{",  "}",     ",",  ";",	    " ",   "\n",  "#x\n", "/**/",
-		"e",   "-",    "d-1", "=",    "\"", "\\",    "@",  "\"\\n\"",
+		"a=",	 "b = ", "c:", "true", "1",   "-0x1F", "2L", "1.5", "1e3", "+.5",     "1.",
+		"\"s\"", "(",	 ")",  "[",    "]",   "{",     "}",  ",",   ";",   " ",	      "\n",
+		"#x\n",	 "/**/", "e",  "-",    "d-1", "=",     "\"", "\\",  "@",   "\"\\n\"",
 	};
 	unsigned int passed = 0;
 	struct rng rng = { 1 };
@@ -199,7 +202,8 @@ static void libconfig_takes_all_that_the_screen_passes(void **state)
 			continue;
 		config_init(&config);
 		if (!config_read_string(&config, screened))
-			fail_msg("'%s' became '%s': %s", text, screened, config_error_text(&config));
+			fail_msg("'%s' became '%s': %s", text, screened,
+				 config_error_text(&config));
 		config_destroy(&config);
 		free(screened);
 		passed++;

@@ -16,11 +16,21 @@ struct refusal {
 static void durations_are_read_in_every_spelling(void **state)
 {
 	static const struct spelling spellings[] = {
-		{ "2ms", 2000 },       { "2 ms", 2000 },	  { " 2\u00a0MS ", 2000 },
-		{ "1.6MS", 1600 },     { "1.001ms", 1001 },	  { ".5s", 500000 },
-		{ "7\u00b5s", 7 },     { "7 usec", 7 },		  { "1499ns", 1 },
-		{ "1500ns", 2 },       { "1.5 min", 90 * SEC },	  { "2 Hours", 7200 * SEC },
-		{ "0", 0 },	       { "113.2ms", 113200 },	  { "0.29999999999999999999999s", 300000 },
+		{ "2ms", 2000 },
+		{ "2 ms", 2000 },
+		{ " 2\u00a0MS ", 2000 },
+		{ "1.6MS", 1600 },
+		{ "1.001ms", 1001 },
+		{ ".5s", 500000 },
+		{ "7\u00b5s", 7 },
+		{ "7 usec", 7 },
+		{ "1499ns", 1 },
+		{ "1500ns", 2 },
+		{ "1.5 min", 90 * SEC },
+		{ "2 Hours", 7200 * SEC },
+		{ "0", 0 },
+		{ "113.2ms", 113200 },
+		{ "0.29999999999999999999999s", 300000 },
 	};
 	struct error error;
 	usec_t value;
@@ -75,8 +85,9 @@ static void bandwidths_are_read_in_every_spelling(void **state)
 static void doubtful_bandwidths_are_refused_with_the_cause(void **state)
 {
 	static const struct refusal refusals[] = {
-		{ "10GB/s", "bytes or bits" }, { "10GB", "bytes or bits" }, { "10Gi", "unknown unit" },
-		{ "1,000M", "comma" },	       { "fast", "a number" },	    { "99999999T", "too large" },
+		{ "10GB/s", "bytes or bits" }, { "10GB", "bytes or bits" },
+		{ "10Gi", "unknown unit" },    { "1,000M", "comma" },
+		{ "fast", "a number" },	       { "99999999T", "too large" },
 	};
 	struct error error;
 	uint64_t value;
@@ -99,7 +110,8 @@ static void what_is_written_reads_back_exactly(void **state)
 		uint64_t value = rng_next(&rng) >> (11 + round % 53), bandwidth;
 		usec_t duration;
 
-		assert_int_equal(duration_parse(duration_str((usec_t)value).s, 0, &duration, &error), 0);
+		assert_int_equal(
+			duration_parse(duration_str((usec_t)value).s, 0, &duration, &error), 0);
 		assert_int_equal(duration, value);
 		assert_int_equal(bandwidth_parse(bandwidth_str(value).s, &bandwidth, &error), 0);
 		assert_int_equal(bandwidth, value);
