@@ -325,7 +325,7 @@ static bool is_acceptable(struct querier *querier, const struct ip_addr *from, e
 	    !addr_is_routable_group(&record->group))
 		return false;
 	if (dialect != DIALECT_FILTERS && querier->iface->config.ignore_older_hosts) {
-		querier->counters[COUNT_OLDER_IGNORED]++;
+		querier_count(querier, COUNT_OLDER_IGNORED);
 		return false;
 	}
 	/* 7.4, after RFC 4604 section 3 */

@@ -88,6 +88,7 @@ struct membership {
 	void *context;
 	struct patricia ifaces;
 	struct endpoint *endpoints[FAMILY_COUNT];
+	uint64_t counters[MEMBER_COUNTERS]; /* of all interfaces, past ones too */
 };
 
 static inline size_t family_index(enum ip_family family)
@@ -103,6 +104,12 @@ static inline struct env *querier_env(const struct querier *querier)
 static inline const char *querier_protocol(const struct querier *querier)
 {
 	return querier->family == IP_V4 ? "IGMP" : "MLD";
+}
+
+static inline void querier_count(struct querier *querier, enum member_counter counter)
+{
+	querier->counters[counter]++;
+	querier->iface->membership->counters[counter]++;
 }
 
 static inline bool querier_elected(const struct querier *querier)

@@ -86,6 +86,7 @@ bool membership_is_querier(const struct membership *membership, uint32_t ifindex
 void membership_show_groups(const struct membership *membership, struct show *show);
 /* One row per interface and protocol. */
 void membership_show_interfaces(const struct membership *membership, struct show *show);
+/* Rows of "counter" and "value". */
 void membership_show_counters(const struct membership *membership, struct show *show);
 
 #endif

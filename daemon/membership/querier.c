@@ -51,7 +51,7 @@ void querier_complain(struct querier *querier, enum member_counter counter, cons
 	char text[256];
 	va_list args;
 
-	querier->counters[counter]++;
+	querier_count(querier, counter);
 	va_start(args, format);
 	vsnprintf(text, sizeof(text), format, args);
 	va_end(args);
@@ -124,7 +124,7 @@ void querier_send(struct querier *querier, struct member_query query)
 		querier_complain(querier, COUNT_SOCKET_ERRORS, "cannot send a query: %s",
 				 strerror(-result));
 	else
-		querier->counters[COUNT_QUERIES_SENT]++;
+		querier_count(querier, COUNT_QUERIES_SENT);
 }
 
 static void general_query_due(struct timer *timer)

@@ -67,11 +67,11 @@ static void receive(struct membership *membership, enum ip_family family,
 	if (!querier || !querier->running || !admit(querier, datagram, &message))
 		return;
 	if (message.kind == MEMBER_REPORT) {
-		querier->counters[COUNT_REPORTS_RECEIVED]++;
+		querier_count(querier, COUNT_REPORTS_RECEIVED);
 		while (member_next_record(&message, &record))
 			group_take_record(querier, &datagram->source, message.dialect, &record);
 	} else if (!link_has_addr(&iface->link, &datagram->source)) {
-		querier->counters[COUNT_QUERIES_RECEIVED]++;
+		querier_count(querier, COUNT_QUERIES_RECEIVED);
 		querier_heard(querier, &datagram->source, &message);
 	}
 }

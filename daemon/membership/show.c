@@ -35,7 +35,7 @@ static void set_version(json_t *row, const struct querier *querier, enum dialect
 			    json_integer(dialect_version(querier->family, dialect)));
 }
 
-static json_t *querier_row(const struct querier *querier)
+static json_t *start_row(const struct querier *querier)
 {
 	return json_pack("{ss ss}", "interface", querier->iface->link.name, "protocol",
 			 querier->family == IP_V4 ? "igmp" : "mld");
@@ -43,7 +43,7 @@ static json_t *querier_row(const struct querier *querier)
 
 static json_t *group_row(const struct member_group *group)
 {
-	json_t *row = querier_row(group->querier), *sources = json_array();
+	json_t *row = start_row(group->querier), *sources = json_array();
 	usec_t expires = timer_remaining(&group->filter_timer);
 	const struct member_source *source;
 
@@ -95,50 +95,49 @@ static const char *state_name(const struct querier *querier)
 	return querier_may_send(querier) ? "querier" : "no-address";
 }
 
-static void describe_state(json_t *row, const struct querier *querier)
+static json_t *counters_of(const struct querier *querier)
 {
+	json_t *counters = json_object();
+
+	for (size_t i = 0; i < MEMBER_COUNTERS; i++)
+		json_object_set_new(counters, counter_names[i],
+				    json_integer((json_int_t)querier->counters[i]));
+	return counters;
+}
+
+static json_t *querier_row(const struct querier *querier)
+{
+	const struct ip_addr *winner = querier_elected(querier) ? &querier->address :
+								  &querier->other;
+	json_t *row = start_row(querier);
+
 	set_version(row, querier, querier->dialect);
 	json_object_set_new(row, "state", json_string(state_name(querier)));
-	json_object_set_new(row, "querier",
-			    json_addr(querier_elected(querier) ? &querier->address :
-								 &querier->other));
+	json_object_set_new(row, "querier", json_addr(winner));
 	json_object_set_new(row, "groups", json_integer(querier->group_count));
 	json_object_set_new(row, "robustness", json_integer(querier->robustness));
 	set_seconds(row, "query-interval", querier->interval);
+	json_object_set_new(row, "counters", counters_of(querier));
+	return row;
 }
 
-static void describe_counters(json_t *row, const struct querier *querier)
-{
-	for (size_t i = 0; i < MEMBER_COUNTERS; i++)
-		json_object_set_new(row, counter_names[i],
-				    json_integer((json_int_t)querier->counters[i]));
-}
-
-static void show_queriers(const struct membership *membership, struct show *show,
-			  void (*describe)(json_t *row, const struct querier *querier))
+void membership_show_interfaces(const struct membership *membership, struct show *show)
 {
 	const struct member_iface *iface;
 
 	patricia_for_each(iface, &membership->ifaces) {
 		for (size_t i = 0; i < FAMILY_COUNT; i++) {
 			const struct querier *querier = &iface->queriers[i];
-			json_t *row;
 
-			if (!dialect_version(querier->family, querier->dialect))
-				continue;
-			row = querier_row(querier);
-			describe(row, querier);
-			show_add(show, row);
+			if (dialect_version(querier->family, querier->dialect))
+				show_add(show, querier_row(querier));
 		}
 	}
 }
 
-void membership_show_interfaces(const struct membership *membership, struct show *show)
-{
-	show_queriers(membership, show, describe_state);
-}
-
 void membership_show_counters(const struct membership *membership, struct show *show)
 {
-	show_queriers(membership, show, describe_counters);
+	for (size_t i = 0; i < MEMBER_COUNTERS; i++)
+		show_add(show, json_pack("{ss sI}", "counter", counter_names[i], "value",
+					 (json_int_t)membership->counters[i]));
 }
