@@ -1,0 +1,176 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Originating, refreshing and flushing our own LSAs (RFC 2328 12.4). */
+#include "ospf/flood.h"
+#include "ospf/originate.h"
+
+/* The time between instances, which reaches MinLSInterval only under churn. */
+#define SHORTEST_HOLD (200 * MSEC)
+#define LONGEST_HOLD (5 * SEC)
+
+/* Split LSAs cross any IPv6 link whole, with room for an authentication trailer (RFC 7166). */
+#define TRAILER_ROOM 80
+#define UPDATE_OVERHEAD (OSPF_IP_HEADER_SIZE + OSPF_HEADER_SIZE + sizeof(uint32_t) + TRAILER_ROOM)
+#define SPLIT_BODY_SIZE (OSPF_MIN_MTU - UPDATE_OVERHEAD - LSA_HEADER_SIZE)
+#define MAX_BODY_SIZE 60000
+
+static void originate(struct lsdb *db, uint16_t type, uint32_t id, struct reader body)
+{
+	struct ospf *ospf = db->instance->ospf;
+	struct lsa_header header = {
+		.key = lsa_key_make(type, ospf->router_id, id),
+		.sequence = LSA_INITIAL_SEQUENCE,
+		.length = LSA_HEADER_SIZE + body.left,
+	};
+	struct lsa *lsa = lsdb_find(db, &header.key);
+	usec_t now = ospf_now(ospf);
+
+	if (!lsa_is_live(lsa) || !lsa->ours || !lsa_has_body(lsa, body) ||
+	    now - lsa->installed_at >= LSA_REFRESH_AGE * SEC) {
+		/* 12.1.6: left unwanted, it is flushed; we start again once it is gone. */
+		if (lsa && lsa->header.sequence == LSA_MAX_SEQUENCE)
+			return;
+		if (lsa)
+			header.sequence = lsa->header.sequence + 1;
+		header.checksum = lsa_checksum(&header, body.at);
+		lsa = lsa_new(&header, body.at, now);
+		lsa->ours = true;
+		ospf->counters[OSPF_LSAS_ORIGINATED]++;
+		ospf_flood(db, lsa, NULL);
+	}
+	lsa->wanted = true;
+	timer_hasten(&db->instance->originate_timer,
+		     lsa->installed_at + LSA_REFRESH_AGE * SEC - now);
+}
+
+struct lsa_builder lsa_build(struct lsdb *db, uint16_t type, uint32_t id)
+{
+	return (struct lsa_builder){
+		.db = db,
+		.type = type,
+		.id = id,
+		.body = writer_of(db->instance->ospf->lsa_buffer, OSPF_MAX_PACKET),
+	};
+}
+
+static void emit(struct lsa_builder *builder, size_t len, uint32_t records)
+{
+	if (builder->count_end)
+		patch_u16(&builder->body, builder->count_end - sizeof(uint16_t), records);
+	originate(builder->db, builder->type, builder->id, reader_of(builder->body.data, len));
+}
+
+/* Moves the last record to an LSA of its own, or takes it back, if it made this one too long. */
+static void close_record(struct lsa_builder *builder)
+{
+	struct writer *body = &builder->body;
+	size_t len = body->len - builder->record_start;
+
+	if (builder->splits && builder->records > 1 && body->len > SPLIT_BODY_SIZE) {
+		emit(builder, builder->record_start, builder->records - 1);
+		memmove(body->data + builder->head_len, body->data + builder->record_start, len);
+		body->len = builder->head_len + len;
+		builder->records = 1;
+		builder->id++;
+	} else if (body->len > MAX_BODY_SIZE) {
+		ospf_warn(builder->db->instance->ospf,
+			  "LSA %04x %s is incomplete: it would exceed %u bytes", builder->type,
+			  id_str(builder->id).s, MAX_BODY_SIZE);
+		body->len = builder->record_start;
+		builder->records--;
+	}
+}
+
+struct writer *lsa_build_record(struct lsa_builder *builder)
+{
+	if (builder->records)
+		close_record(builder);
+	else
+		builder->head_len = builder->body.len;
+	builder->record_start = builder->body.len;
+	builder->records++;
+	return &builder->body;
+}
+
+void lsa_build_end(struct lsa_builder *builder)
+{
+	if (builder->records)
+		close_record(builder);
+	emit(builder, builder->body.len, builder->records);
+}
+
+static void flush_unwanted(struct lsdb *db, uint16_t type)
+{
+	struct lsa *lsa = lsdb_first_of(db, type, db->instance->ospf->router_id);
+
+	for (struct lsa *next; lsa; lsa = next) {
+		next = lsdb_next_of(db, lsa);
+		if (lsa->wanted)
+			lsa->wanted = false;
+		else
+			lsdb_flush(db, lsa);
+	}
+}
+
+/* A type is held back as a whole, so that the parts of a split LSA always change together. */
+static void review_type(struct ospf_area *area, const struct lsa_type *type,
+			struct backoff *backoff)
+{
+	struct ospf *ospf = area->instance->ospf;
+	uint64_t before = ospf->counters[OSPF_LSAS_ORIGINATED];
+	usec_t wait = backoff_wait(backoff, ospf_now(ospf));
+
+	if (wait) {
+		timer_hasten(&area->instance->originate_timer, wait);
+		return;
+	}
+	type->originate(area);
+	for (struct lsdb *db = &area->db; db && db->area == area; db = lsdb_next(db))
+		flush_unwanted(db, type->code);
+	if (ospf->counters[OSPF_LSAS_ORIGINATED] != before)
+		backoff_note(backoff, ospf_now(ospf), SHORTEST_HOLD, LONGEST_HOLD);
+}
+
+static void review(struct timer *timer)
+{
+	struct ospf_instance *instance = container_of(timer, struct ospf_instance, originate_timer);
+	const struct lsa_type *type;
+	struct ospf_area *area;
+
+	if (!instance->ospf->router_id)
+		return;
+	list_for_each_entry(area, &instance->areas, node)
+		for (size_t i = 0; (type = lsa_type_at(i)); i++)
+			if (type->originate)
+				review_type(area, type, &area->originate_backoff[i]);
+}
+
+void ospf_origination_init(struct ospf_instance *instance)
+{
+	timer_init(&instance->originate_timer, instance->ospf->env->timers, review);
+}
+
+void ospf_originate_soon(struct ospf_instance *instance)
+{
+	timer_hasten(&instance->originate_timer, 0);
+}
+
+void ospf_reclaim(struct lsdb *db, const struct lsa *lsa)
+{
+	const struct lsa_type *type = lsa_type_find(lsa_key_type(&lsa->header.key));
+	struct ospf *ospf = db->instance->ospf;
+
+	ospf->counters[OSPF_OWN_LSAS_RECEIVED]++;
+	ospf_debug(ospf, "%s is ours, but not from this run", lsa_str(&lsa->header).s);
+	if (type && type->originate)
+		ospf_originate_soon(db->instance);
+	else if (lsa_is_live(lsa))
+		lsdb_flush(db, lsa);
+}
+
+void ospf_withdraw(struct lsdb *db)
+{
+	const struct lsa_type *type;
+
+	for (size_t i = 0; (type = lsa_type_at(i)); i++)
+		flush_unwanted(db, type->code);
+}

@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The engine's life and configuration. */
+#include "ospf/originate.h"
+#include "ospf/plane.h"
+
+struct ospf *ospf_new(struct env *env, const struct ospf_hooks *hooks, void *context)
+{
+	struct ospf *ospf = xnew(struct ospf);
+
+	ospf->env = env;
+	if (hooks)
+		ospf->hooks = *hooks;
+	ospf->context = context;
+	ospf->hop_pool.seed = rng_next(&env->rng);
+	ospf->packet_buffer = xmalloc(OSPF_MAX_PACKET);
+	ospf->lsa_buffer = xmalloc(OSPF_MAX_PACKET);
+	list_init(&ospf->instances);
+	ospf_instance_new(ospf, IP_V6);
+	return ospf;
+}
+
+/* Takes the present router ID out of the network. */
+static void leave(struct ospf *ospf)
+{
+	struct ospf_instance *instance;
+	struct ospf_iface *iface;
+
+	list_for_each_entry(instance, &ospf->instances, node) {
+		for (struct lsdb *db = &instance->db; db; db = lsdb_next(db))
+			ospf_withdraw(db);
+		patricia_for_each(iface, &instance->ifaces)
+			ospf_iface_shut(iface);
+	}
+}
+
+static void change_router_id(struct ospf *ospf, uint32_t router_id)
+{
+	struct ospf_instance *instance;
+	struct ospf_iface *iface;
+	struct ospf_area *area;
+
+	if (ospf->router_id)
+		leave(ospf);
+	ospf->router_id = router_id;
+	list_for_each_entry(instance, &ospf->instances, node) {
+		patricia_for_each(iface, &instance->ifaces)
+			ospf_iface_review(iface);
+		list_for_each_entry(area, &instance->areas, node)
+			topology_first_hops_changed(area);
+	}
+}
+
+static int compare_definitions(const void *a, const void *b)
+{
+	const struct ospf_plane_definition *first = a, *second = b;
+
+	return first->id - second->id;
+}
+
+void ospf_configure(struct ospf *ospf, const struct ospf_config *config)
+{
+	bool part_changed = memcmp(ospf->takes_part, config->takes_part,
+				   sizeof(ospf->takes_part)) != 0;
+	struct ospf_instance *instance;
+	struct ospf_area *area;
+
+	if (config->router_id != ospf->router_id)
+		change_router_id(ospf, config->router_id);
+	memcpy(ospf->takes_part, config->takes_part, sizeof(ospf->takes_part));
+	ospf->definitions.count = 0;
+	for (size_t i = 0; i < config->definition_count; i++)
+		if (config->definitions[i].id >= OSPF_PLANE_FIRST)
+			vec_push(&ospf->definitions, config->definitions[i]);
+	vec_sort(&ospf->definitions, compare_definitions);
+
+	list_for_each_entry(instance, &ospf->instances, node) {
+		ospf_originate_soon(instance);
+		list_for_each_entry(area, &instance->areas, node)
+			if (part_changed)
+				ospf_planes_changed(area);
+	}
+}
+
+void ospf_iface_set(struct ospf *ospf, const struct link *link,
+		    const struct ospf_iface_config *config)
+{
+	struct ospf_instance *instance;
+
+	list_for_each_entry(instance, &ospf->instances, node)
+		ospf_iface_update(instance, link, config);
+}
+
+void ospf_iface_remove(struct ospf *ospf, uint32_t ifindex)
+{
+	struct ospf_instance *instance;
+
+	list_for_each_entry(instance, &ospf->instances, node) {
+		struct ospf_iface *iface = ospf_iface_find(instance, ifindex);
+
+		if (iface)
+			ospf_iface_free(iface);
+	}
+}
+
+void ospf_stop(struct ospf *ospf)
+{
+	ospf->hooks = (struct ospf_hooks){ 0 };
+	change_router_id(ospf, 0);
+}
+
+void ospf_free(struct ospf *ospf)
+{
+	struct ospf_instance *instance, *next;
+
+	if (!ospf)
+		return;
+	/* Without a router ID nothing is sent or announced. */
+	ospf->router_id = 0;
+	list_for_each_entry_safe(instance, next, &ospf->instances, node)
+		ospf_instance_free(instance);
+	net_close(ospf->endpoint);
+	hop_pool_free(&ospf->hop_pool);
+	vec_free(&ospf->definitions);
+	free(ospf->packet_buffer);
+	free(ospf->lsa_buffer);
+	free(ospf);
+}

@@ -1,0 +1,290 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What all packets share: the endpoint, the header and its checks (RFC 5340 4.2). */
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "ospf/packet.h"
+
+static const struct {
+	const char *name;
+	void (*receive)(struct ospf_input *input);
+} packet_types[] = {
+	[OSPF_HELLO] = { "Hello", ospf_hello_receive },
+	[OSPF_DESCRIPTION] = { "Database Description", ospf_description_receive },
+	[OSPF_REQUEST] = { "Link State Request", ospf_request_receive },
+	[OSPF_UPDATE] = { "Link State Update", ospf_update_receive },
+	[OSPF_ACK] = { "Link State Acknowledgment", ospf_ack_receive },
+};
+
+struct header {
+	uint8_t version, type, instance_id;
+	uint16_t length;
+	uint32_t router_id, area;
+};
+
+static bool type_known(uint8_t type)
+{
+	return type >= OSPF_HELLO && type < ARRAY_SIZE(packet_types);
+}
+
+static const char *type_name(uint8_t type)
+{
+	return type_known(type) ? packet_types[type].name : "packet";
+}
+
+/* A router whose Hellos we refuse is listed as a neighbour in state Down, with the reason. */
+static void note_problem(struct ospf_input *input, const struct ospf_problem *problem)
+{
+	struct ospf_neighbor *neighbor = input->neighbor;
+
+	if (!input->iface)
+		return;
+	input->iface->problem = *problem;
+	if (!neighbor && input->type == OSPF_HELLO && input->router_id)
+		neighbor = ospf_neighbor_new(input->iface, input->router_id,
+					     &input->datagram->source);
+	if (!neighbor)
+		return;
+	neighbor->problem = *problem;
+	if (neighbor->state == OSPF_NEIGHBOR_DOWN)
+		timer_start(&neighbor->dead_timer, input->iface->config.dead_interval * SEC);
+}
+
+bool ospf_drop(struct ospf_input *input, enum ospf_counter reason, const char *format, ...)
+{
+	struct ospf *ospf = input->ospf;
+	const char *name = input->iface ? input->iface->link.name : "another link";
+	struct ospf_problem problem = { .at = ospf_now(ospf) };
+	va_list args;
+
+	ospf->counters[reason]++;
+	va_start(args, format);
+	vsnprintf(problem.text, sizeof(problem.text), format, args);
+	va_end(args);
+	if (reason < OSPF_FIRST_FAULT) {
+		ospf_debug(ospf, "%s: %s from %s: %s", name, type_name(input->type),
+			   addr_str(&input->datagram->source).s, problem.text);
+		return false;
+	}
+	log_limited(ospf->env->log, &ospf->drop_limit, problem.at, TOPIC_OSPF, "%s: %s from %s: %s",
+		    name, type_name(input->type), addr_str(&input->datagram->source).s,
+		    problem.text);
+	note_problem(input, &problem);
+	return false;
+}
+
+bool ospf_require_exchange(struct ospf_input *input)
+{
+	enum ospf_neighbor_state state = input->neighbor->state;
+
+	return state >= OSPF_NEIGHBOR_EXCHANGE ||
+	       ospf_drop(input, OSPF_DROP_NEIGHBOR_STATE, "the neighbour is in state %s",
+			 ospf_neighbor_state_name(state));
+}
+
+static uint16_t checksum(const struct datagram *datagram, size_t len)
+{
+	uint32_t sum = checksum_pseudo_header(&datagram->source, &datagram->destination,
+					      OSPF_PROTOCOL, len);
+
+	return checksum_finish(checksum_add(sum, datagram->data, len));
+}
+
+static struct header read_header(struct reader *reader)
+{
+	struct header header;
+
+	header.version = get_u8(reader);
+	header.type = get_u8(reader);
+	header.length = get_u16(reader);
+	header.router_id = get_u32(reader);
+	header.area = get_u32(reader);
+	get_u16(reader);
+	header.instance_id = get_u8(reader);
+	get_u8(reader);
+	return header;
+}
+
+static bool find_iface(struct ospf_input *input, const struct header *header)
+{
+	struct ospf_instance *instance;
+
+	list_for_each_entry(instance, &input->ospf->instances, node) {
+		struct ospf_iface *iface = ospf_iface_find(instance, input->datagram->ifindex);
+
+		if (iface && ospf_iface_speaks(iface) &&
+		    iface->config.instance_id == header->instance_id) {
+			input->iface = iface;
+			return true;
+		}
+	}
+	return ospf_drop(input, OSPF_DROP_NO_INTERFACE, "instance %u does not run on link %u",
+			 header->instance_id, input->datagram->ifindex);
+}
+
+static bool check_integrity(struct ospf_input *input, const struct header *header)
+{
+	const struct datagram *datagram = input->datagram;
+
+	if (header->version != OSPF_VERSION)
+		return ospf_drop(input, OSPF_DROP_VERSION, "version %u", header->version);
+	if (header->length < OSPF_HEADER_SIZE || header->length > datagram->len)
+		return ospf_drop(input, OSPF_DROP_MALFORMED, "length %u in a datagram of %zu bytes",
+				 header->length, datagram->len);
+	/* Senders differ on whether the checksum covers what trails the packet. */
+	if (checksum(datagram, header->length) && checksum(datagram, datagram->len))
+		return ospf_drop(input, OSPF_DROP_CHECKSUM, "wrong checksum");
+	if (!type_known(header->type))
+		return ospf_drop(input, OSPF_DROP_MALFORMED, "unknown type %u", header->type);
+	return true;
+}
+
+static bool check_sender(struct ospf_input *input, const struct header *header)
+{
+	const struct datagram *datagram = input->datagram;
+	struct ospf_iface *iface = input->iface;
+
+	if (!addr_is_link_local(&datagram->source))
+		return ospf_drop(input, OSPF_DROP_SOURCE, "the source is not link-local");
+	if (!header->router_id)
+		return ospf_drop(input, OSPF_DROP_ROUTER_ID, "router ID 0.0.0.0");
+	if (header->router_id == input->ospf->router_id)
+		return ospf_drop(input, OSPF_DROP_ROUTER_ID, "it has our own router ID");
+	input->router_id = header->router_id;
+	input->neighbor = ospf_neighbor_find(iface, header->router_id);
+	if (header->area != iface->area->id)
+		return ospf_drop(input, OSPF_DROP_AREA, "it is in area %s, and we are in %s",
+				 id_str(header->area).s, id_str(iface->area->id).s);
+	if (addr_equal(&datagram->destination, &OSPF_ALL_DESIGNATED) &&
+	    !ospf_iface_is_designated(iface))
+		return ospf_drop(input, OSPF_DROP_NOT_FOR_US, "it is for the designated routers");
+	if (header->type != OSPF_HELLO &&
+	    (!input->neighbor || input->neighbor->state == OSPF_NEIGHBOR_DOWN))
+		return ospf_drop(input, OSPF_DROP_UNKNOWN_NEIGHBOR, "%s is not a neighbour",
+				 id_str(header->router_id).s);
+	return true;
+}
+
+static void receive(void *context, const struct datagram *datagram)
+{
+	struct ospf_input input = { .ospf = context, .datagram = datagram };
+	struct reader reader = reader_of(datagram->data, datagram->len);
+	struct header header = read_header(&reader);
+
+	input.ospf->counters[OSPF_PACKETS_RECEIVED]++;
+	if (reader.failed) {
+		ospf_drop(&input, OSPF_DROP_MALFORMED, "shorter than a header");
+		return;
+	}
+	input.type = header.type;
+	if (!find_iface(&input, &header) || !check_integrity(&input, &header) ||
+	    !check_sender(&input, &header))
+		return;
+	ospf_debug(input.ospf, "%s: received %s of %u bytes from %s", input.iface->link.name,
+		   type_name(header.type), header.length, id_str(header.router_id).s);
+	input.body = get_reader(&reader, header.length - OSPF_HEADER_SIZE);
+	packet_types[header.type].receive(&input);
+}
+
+static int open_endpoint(struct ospf *ospf)
+{
+	struct endpoint_spec spec = {
+		.family = IP_V6,
+		.protocol = OSPF_PROTOCOL,
+		.receive = receive,
+		.context = ospf,
+	};
+
+	return ospf->endpoint ? 0 : net_open(ospf->env->net, &spec, &ospf->endpoint);
+}
+
+static void sync_group(struct ospf_iface *iface, struct ip_addr group, bool *joined, bool wanted)
+{
+	struct ospf *ospf = ospf_of(iface);
+	int error;
+
+	if (*joined == wanted)
+		return;
+	if (!wanted) {
+		net_leave(ospf->endpoint, iface->link.ifindex, &group);
+		*joined = false;
+		return;
+	}
+	error = open_endpoint(ospf);
+	if (!error)
+		error = net_join(ospf->endpoint, iface->link.ifindex, &group);
+	if (error)
+		ospf_warn(ospf, "%s: cannot listen to %s: %s", iface->link.name, addr_str(&group).s,
+			  strerror(-error));
+	*joined = !error;
+}
+
+void ospf_sync_groups(struct ospf_iface *iface)
+{
+	sync_group(iface, OSPF_ALL_ROUTERS, &iface->hears_all, ospf_iface_speaks(iface));
+	sync_group(iface, OSPF_ALL_DESIGNATED, &iface->hears_designated,
+		   ospf_iface_is_designated(iface));
+}
+
+struct writer ospf_packet_begin(struct ospf_iface *iface, enum ospf_packet_type type)
+{
+	struct writer packet = writer_of(ospf_of(iface)->packet_buffer, OSPF_MAX_PACKET);
+
+	put_u8(&packet, OSPF_VERSION);
+	put_u8(&packet, type);
+	put_u16(&packet, 0);
+	put_u32(&packet, ospf_of(iface)->router_id);
+	put_u32(&packet, iface->area->id);
+	put_u16(&packet, 0);
+	put_u8(&packet, iface->config.instance_id);
+	put_u8(&packet, 0);
+	return packet;
+}
+
+bool ospf_packet_fits(const struct ospf_iface *iface, const struct writer *packet, size_t len)
+{
+	uint32_t mtu = MIN(MAX(iface->link.mtu, OSPF_MIN_MTU), OSPF_MAX_PACKET);
+
+	return OSPF_IP_HEADER_SIZE + packet->len + len <= mtu;
+}
+
+void ospf_packet_send(struct ospf_iface *iface, struct writer *packet, struct ip_addr to)
+{
+	struct ospf *ospf = ospf_of(iface);
+	const char *name = type_name(packet->data[1]);
+	struct datagram datagram = {
+		.ifindex = iface->link.ifindex,
+		.source = iface->source,
+		.destination = to,
+		.hop_limit = 1,
+		.data = packet->data,
+		.len = packet->len,
+	};
+	int error;
+
+	if (!ospf->endpoint)
+		return;
+	patch_u16(packet, OSPF_LENGTH_OFFSET, packet->len);
+	patch_u16(packet, OSPF_CHECKSUM_OFFSET, checksum(&datagram, packet->len));
+	ospf_debug(ospf, "%s: sending %s of %zu bytes to %s", iface->link.name, name, packet->len,
+		   addr_str(&to).s);
+	error = net_send(ospf->endpoint, &datagram);
+	ospf->counters[error ? OSPF_SEND_ERRORS : OSPF_PACKETS_SENT]++;
+	if (error)
+		ospf_warn(ospf, "%s: cannot send %s: %s", iface->link.name, name, strerror(-error));
+}
+
+/* RFC 2328 8.1. */
+struct ip_addr ospf_neighbor_destination(const struct ospf_neighbor *neighbor)
+{
+	if (neighbor->iface->state == OSPF_STATE_POINT_TO_POINT)
+		return OSPF_ALL_ROUTERS;
+	return neighbor->addr;
+}
+
+struct ip_addr ospf_flood_destination(const struct ospf_iface *iface)
+{
+	if (iface->state == OSPF_STATE_POINT_TO_POINT || ospf_iface_is_designated(iface))
+		return OSPF_ALL_ROUTERS;
+	return OSPF_ALL_DESIGNATED;
+}
