@@ -11,6 +11,15 @@ void cli_init(struct cli *cli)
 	devices_init(&cli->devices);
 }
 
+/* Whether the text starts with FILE:LINE:, as the daemon's words on its configuration do. */
+static bool has_place(const char *text)
+{
+	const char *line = text + strcspn(text, ": ");
+	size_t digits = *line == ':' ? strspn(line + 1, "0123456789") : 0;
+
+	return digits && !strncmp(line + 1 + digits, ": ", 2);
+}
+
 static void report(struct cli *cli, size_t line, const char *text)
 {
 	if (cli->stopped)
@@ -19,7 +28,7 @@ static void report(struct cli *cli, size_t line, const char *text)
 	if (line)
 		fprintf(stderr, "%s:%zu: %s\n", cli->file, line, text);
 	else
-		fprintf(stderr, "mplane: %s\n", text);
+		fprintf(stderr, "%s%s\n", has_place(text) ? "" : "mplane: ", text);
 	cli->failures++;
 	cli->stopped = !cli->force;
 }

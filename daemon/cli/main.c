@@ -6,6 +6,7 @@
 #include "base/suggest.h"
 #include "cli/cli.h"
 
+/* Single letters work as abbreviations. As short options, "-jsno" would mean "-j -s no". */
 static const struct option options[] = {
 	{ "json", no_argument, NULL, 'j' },
 	{ "pretty", no_argument, NULL, 'p' },
@@ -15,6 +16,7 @@ static const struct option options[] = {
 	{ "socket", required_argument, NULL, 's' },
 	{ "help", no_argument, NULL, 'h' },
 	{ "version", no_argument, NULL, 'V' },
+	{ "V", no_argument, NULL, 'V' },
 	{ 0 },
 };
 
@@ -37,7 +39,7 @@ static bool read_options(struct cli *cli, int argc, char **argv, const char **ba
 	for (;;) {
 		const char *word = argv[optind];
 
-		switch (getopt_long_only(argc, argv, "+:jpdb:fs:hV", options, NULL)) {
+		switch (getopt_long_only(argc, argv, "+:", options, NULL)) {
 		case -1:
 			return true;
 		case 'j':

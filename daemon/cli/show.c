@@ -10,34 +10,39 @@ struct topic_view {
 	size_t child_count;
 };
 
+#define VIEW(word, keys)                          \
+	{                                         \
+		.name = (word), .columns = (keys) \
+	}
 #define CHILDREN(array) .children = (array), .child_count = ARRAY_SIZE(array)
 
 static const struct topic_view ospf_topics[] = {
-	{ .name = "neighbors" },
-	{ .name = "database" },
-	{ .name = "interfaces" },
+	VIEW("neighbors", "router-id interface state role? address uptime dead-time problem?"),
+	VIEW("database", "scope area? interface? type id advertising-router sequence age length"),
+	VIEW("interfaces", "interface area type state cost dr? backup? neighbors problem?"),
 };
 
 static const struct topic_view ldp_topics[] = {
-	{ .name = "neighbors" },
-	{ .name = "bindings" },
+	VIEW("neighbors", "lsr-id state transport-address interfaces uptime? reason?"),
+	VIEW("bindings", "prefix local-label remote.lsr-id remote.label"),
 };
 
 static const struct topic_view topics[] = {
 	{ .name = "status", .record = true },
-	{ .name = "interfaces" },
-	{ .name = "routes" },
-	{ .name = "planes" },
-	{ .name = "trees" },
-	{ .name = "groups" },
-	{ .name = "queriers" },
-	{ .name = "labels" },
-	{ .name = "counters" },
-	{ .name = "kernel" },
+	VIEW("interfaces", "name role state mtu cost delay-us? bandwidth-bps? addresses"),
+	VIEW("routes", "prefix type cost next-hops.via next-hops.interface"),
+	VIEW("planes", "id name state metric origin? fallback? match?"),
+	VIEW("trees", "plane source group opaque? root upstream in-label branches.type "
+		      "branches.dev branches.label? branches.lsr-id? problem?"),
+	VIEW("groups", "interface group mode sources protocol version uptime expires"),
+	VIEW("queriers", "interface protocol version state querier groups"),
+	VIEW("labels", "label use plane? outputs.dev outputs.via? outputs.labels?"),
+	VIEW("counters", "part counter value"),
+	VIEW("kernel", NULL),
 	{ .name = "ospf", CHILDREN(ospf_topics) },
 	{ .name = "ldp", CHILDREN(ldp_topics) },
-	{ .name = "bfd" },
-	{ .name = "domains" },
+	VIEW("bfd", NULL),
+	VIEW("domains", NULL),
 };
 
 static const struct topic_view *take_topic(struct words *words, const struct topic_view *views,

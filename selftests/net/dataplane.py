@@ -220,11 +220,12 @@ class Bench:
             handle.sendto(payload, (family.group, port))
         self.settle()
 
-    def inject(self, tap, labels, packet):
+    def inject(self, tap, labels, packet, settle=True):
         """Send r1 one labelled frame."""
         ends = bytes.fromhex((mac("t", tap) + mac("w", tap)).replace(":", ""))
         self.taps[tap].send(ends + struct.pack("!H", ETH_P_MPLS) + label_stack(labels) + packet)
-        self.settle()
+        if settle:
+            self.settle()
 
     def frames(self):
         """For each tap, the labelled or marked frames that r1 has sent since the last call."""

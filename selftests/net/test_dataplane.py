@@ -323,7 +323,8 @@ def a_merge_guard_passes_the_first_copy_from_either_input(lab):
     lab.program(f"nhlfe add 1 guard merge primary 100 standby 101 {to_wire(1, 200)}",
                 "ilm add 100 nhlfe 1", "ilm add 101 nhlfe 1")
     for label, number in ((100, 0), (101, 0), (101, 1), (100, 1), (101, 2)):
-        lab.inject(0, [Label(label, 0, 9)], packets[number])
+        lab.inject(0, [Label(label, 0, 9)], packets[number], settle=False)
+    lab.settle()
     ktap.equal([frame.packet for frame in lab.frames()[1]], packets)
 
 
