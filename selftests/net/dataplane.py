@@ -147,7 +147,8 @@ class Bench:
         spaces = network.add("source", "r1", "r2", "host", "wire")
         self.source, self.r1, self.r2, self.host, self.wire = spaces
         for namespace in spaces:
-            namespace.sysctl({f"net.ipv4.conf.{scope}.rp_filter": 0 for scope in ("all", "default")})
+            namespace.sysctl({"net.ipv4.conf.all.rp_filter": 0,
+                              "net.ipv4.conf.default.rp_filter": 0})
         self.connect()
         for namespace in spaces:
             netns.wait_for(lambda: self.is_ready(namespace), f"the links of {namespace.label}")

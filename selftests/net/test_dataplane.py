@@ -337,8 +337,8 @@ def the_standby_takes_over_when_the_watched_port_loses_carrier(lab):
 
     lab.r1.ip("link add name watched type veth peer name far", "link set dev watched up",
               "link set dev far up")
-    lab.program(f"nhlfe add 1 guard standby primary 100 standby 101 watch watched {to_wire(1, 200)}",
-                "ilm add 100 nhlfe 1", "ilm add 101 nhlfe 1")
+    lab.program("nhlfe add 1 guard standby primary 100 standby 101 watch watched "
+                f"{to_wire(1, 200)}", "ilm add 100 nhlfe 1", "ilm add 101 nhlfe 1")
     ktap.equal(passing(), [100])
     lab.r1.ip("link set dev far down")
     ktap.equal(passing(), [101])

@@ -163,7 +163,8 @@ def what_is_no_batch_is_refused(folder):
 @ktap.case
 def show_asks_for_the_whole_topic_and_prints_its_rows(folder):
     rows = [{"prefix": "2001:db8::/64", "local-label": 3,
-             "remote": [{"lsr-id": "192.0.2.2", "label": 16}, {"lsr-id": "192.0.2.3", "label": 170}]}]
+             "remote": [{"lsr-id": "192.0.2.2", "label": 16},
+                        {"lsr-id": "192.0.2.3", "label": 170}]}]
     reply = [{"row": row} for row in rows] + [OK]
     request, (status, output, _) = ask(folder, "-j sh ld b", *reply)
     ktap.equal((request, status, json.loads(output)),

@@ -22,7 +22,8 @@ static int close_socket(void **state)
 
 static void get_link(struct netlink *netlink, int ifindex)
 {
-	struct nlmsghdr *request = netlink_request(netlink, RTM_GETLINK, 0, sizeof(struct ifinfomsg));
+	struct nlmsghdr *request = netlink_request(netlink, RTM_GETLINK, 0,
+						   sizeof(struct ifinfomsg));
 
 	((struct ifinfomsg *)mnl_nlmsg_get_payload(request))->ifi_index = ifindex;
 }
