@@ -151,9 +151,20 @@ static void add_to_module(struct batch *batch, size_t index)
 	module_batch_add(host->module, &request, index);
 }
 
+static void enable_forwarding(struct linux_kernel *host, enum ip_family family)
+{
+	int err = sysctl_enable_forwarding(family);
+
+	if (err)
+		log_warn(host->log, TOPIC_KERNEL, "cannot turn on %s forwarding: %s",
+			 family == IP_V4 ? "IPv4" : "IPv6", strerror(-err));
+	host->forwards_ipv4 |= family == IP_V4;
+}
+
 static void add_to_routes(struct batch *batch, size_t index)
 {
 	const struct fib_change *change = &batch->changes[index];
+	const struct ip_prefix *prefix = change->object;
 	struct linux_kernel *host = batch->host;
 	int err = 0;
 
@@ -163,6 +174,8 @@ static void add_to_routes(struct batch *batch, size_t index)
 		if (change->delete &&label >= host->label_room && label >= sysctl_label_room())
 			return;
 		err = has_mpls(host) ? make_label_room(host, label) : -EAFNOSUPPORT;
+	} else if (!change->delete &&!host->forwards_ipv4 && prefix->addr.family == IP_V4) {
+		enable_forwarding(host, IP_V4);
 	}
 	if (!err)
 		err = route_encode(host->routes, change);
@@ -307,11 +320,13 @@ struct linux_kernel *linux_kernel_new(struct loop *loop, struct log *log,
 		err = module_open(&host->module);
 	if (!err)
 		err = kernel_watch_start(host);
-	if (!err)
-		return host;
-	linux_kernel_free(host);
-	error_set(error, "cannot reach the kernel over netlink: %s", strerror(-err));
-	return NULL;
+	if (err) {
+		linux_kernel_free(host);
+		error_set(error, "cannot reach the kernel over netlink: %s", strerror(-err));
+		return NULL;
+	}
+	enable_forwarding(host, IP_V6);
+	return host;
 }
 
 void linux_kernel_free(struct linux_kernel *host)

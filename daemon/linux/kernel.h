@@ -22,6 +22,7 @@ struct linux_kernel {
 	struct netlink *routes;
 	struct module *module;
 	long label_room; /* of mpls_router when we last looked, or negative without it */
+	bool forwards_ipv4;
 
 	/* For kernel_watch.c. */
 	const struct kernel_handler *handler;
@@ -31,6 +32,7 @@ struct linux_kernel {
 	struct timer change_timer, mpls_timer;
 };
 
+/* Turns on IPv6 forwarding. IPv4 forwarding waits for the first IPv4 route. */
 struct linux_kernel *linux_kernel_new(struct loop *loop, struct log *log,
 				      const struct kernel_handler *handler, void *context,
 				      struct error *error);

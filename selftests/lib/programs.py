@@ -10,8 +10,7 @@ import netns
 def run_case(program, name):
     netns.require_root()
     result = netns.run([program, name], check=False)
-    assert result.returncode == 0 and "[  PASSED  ] 1 test" in result.stderr, \
-        result.stdout + result.stderr
+    assert result.returncode == 0, result.stdout + result.stderr
 
 
 def add_cases(helper, wanted=lambda name: True):

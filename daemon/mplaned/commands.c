@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What the control socket can ask of the daemon. */
+#include "mplaned/daemon.h"
+
+static int show_page(void *context, json_t *request, struct show *show, struct error *error)
+{
+	const char *topic = json_string_value(json_object_get(request, "topic"));
+	struct daemon *daemon = context;
+
+	if (!topic)
+		return error_set(error, "show needs a \"topic\" string, such as \"status\"");
+	return router_show(daemon->router, topic, show, error);
+}
+
+static void run_show(void *daemon, json_t *request, struct reply *reply)
+{
+	reply_in_pages(reply, show_page);
+}
+
+static void run_reload(void *daemon, json_t *request, struct reply *reply)
+{
+	struct error error;
+
+	reply_end(reply, daemon_reload(daemon, &error) ? &error : NULL);
+}
+
+const struct control_command daemon_commands[] = {
+	{ "show", run_show },
+	{ "reload", run_reload },
+	{ 0 },
+};

@@ -1,0 +1,51 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The running daemon: one router, and the host around it. */
+#ifndef MPLANED_DAEMON_H
+#define MPLANED_DAEMON_H
+
+#include "linux/control_server.h"
+#include "linux/kernel.h"
+#include "linux/links.h"
+#include "linux/net.h"
+#include "router/router.h"
+
+struct daemon_options {
+	const char *config_path;
+	const char *socket;
+	uint32_t debug_topics;
+};
+
+/* A configuration file, with the names in it looked up on this host. */
+struct settings {
+	struct router_config *config;
+	gid_t control_group;
+};
+
+struct daemon {
+	const struct daemon_options *options;
+	struct settings settings;
+	struct loop loop;
+	struct log log;
+	struct env env;
+	int lock;
+	struct control_server *control;
+	struct linux_net *net;
+	struct linux_kernel *kernel;
+	struct router *router;
+	struct links *links;
+	ev_signal hangup, terminate, interrupt;
+};
+
+/* These return 0 or -1. */
+
+/* Fails on just the files that the daemon would refuse. It needs no privilege. */
+int daemon_check(const struct daemon_options *options, struct error *error);
+/* Runs until a signal stops it. */
+int daemon_run(const struct daemon_options *options, struct error *error);
+/* Reads the file again. If that fails, nothing has changed. */
+int daemon_reload(struct daemon *daemon, struct error *error);
+
+/* Their context is the daemon. */
+extern const struct control_command daemon_commands[];
+
+#endif
