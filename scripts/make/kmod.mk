@@ -4,7 +4,7 @@
 KDIR ?= /lib/modules/$(shell uname -r)/build
 KRELEASE := $(shell cut -d'"' -f2 '$(KDIR)/include/generated/utsrelease.h' 2>/dev/null)
 KMOD_BUILD := $(abspath $(BUILD))/kmod/$(KRELEASE)
-KMOD_SOURCES := $(shell find kmod uapi 2>/dev/null)
+KMOD_SOURCES := $(shell find kmod uapi -type f 2>/dev/null)
 
 .PHONY: kmod
 ifeq ($(KRELEASE),)

@@ -180,7 +180,7 @@ def configure_host(host: Namespace, address: str, gateway: str) -> None:
 
 
 def area_database(router: Router) -> set[tuple[object, ...]]:
-    return {(row["type"], row["id"], row["router"], row["sequence"])
+    return {(row["type"], row["id"], row["advertising-router"], row["sequence"])
             for row in router.show("ospf database") if row["scope"] != "link"}
 
 
