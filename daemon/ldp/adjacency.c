@@ -4,6 +4,7 @@
 #include "ldp/messages.h"
 
 #define PEERS_MAX 4096
+#define DOUBTFUL_OPENING_TIME SEC
 
 void ldp_adjacency_free(struct ldp_adjacency *adjacency)
 {
@@ -59,6 +60,7 @@ static struct ldp_adjacency *adjacency_new(struct ldp_peer *peer, struct ldp_ifa
 /*
  * The peer is new on this link, or has restarted or been reconfigured. It may not know us,
  * so answer at once. It may have forgotten the session, and then a KeepAlive draws a reset.
+ * A session that is still opening may send none, so it gets little time to go on.
  */
 static void welcome(struct ldp_adjacency *adjacency)
 {
@@ -67,6 +69,8 @@ static void welcome(struct ldp_adjacency *adjacency)
 	ldp_iface_greet(adjacency->iface);
 	if (ldp_peer_is_up(peer))
 		ldp_send_keepalive(peer);
+	else if (peer->session.state >= LDP_INITIALIZED)
+		timer_hasten(&peer->hold_timer, DOUBTFUL_OPENING_TIME);
 	peer->backoff.rejected = 0; /* RFC 5036 3.5.2.1 */
 	ldp_transport_hurry(peer);
 }
