@@ -14,7 +14,7 @@ static void calculate(struct timer *timer)
 	struct ospf_area *area;
 
 	list_for_each_entry(area, &instance->areas, node)
-		topology_calculate(area);
+		ospf_topology_calculate(area);
 	ospf_debug(ospf, "calculated paths; %u routes may have moved",
 		   instance->routes.stale.count);
 	ospf->counters[OSPF_CALCULATIONS]++;

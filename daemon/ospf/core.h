@@ -55,7 +55,7 @@ struct ospf_area {
 	uint32_t options;
 	struct list ifaces; /* by ifindex */
 	struct lsdb db;
-	struct topology topology;
+	struct ospf_topology topology;
 	struct backoff originate_backoff[LSA_TYPES_MAX];
 };
 

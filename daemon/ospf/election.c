@@ -74,7 +74,7 @@ void ospf_elect(struct ospf_iface *iface)
 		ospf_neighbor_check_adjacency(neighbor);
 	ospf_hello_soon(iface);
 	ospf_originate_soon(iface->instance);
-	topology_first_hops_changed(iface->area);
+	ospf_topology_first_hops_changed(iface->area);
 }
 
 void ospf_reelect(struct ospf_iface *iface)

@@ -98,7 +98,7 @@ static bool record(struct ospf_neighbor *neighbor, const struct hello *hello,
 
 	if (neighbor->iface_id != hello->iface_id || !addr_equal(&neighbor->addr, source)) {
 		ospf_originate_soon(neighbor->iface->instance);
-		topology_first_hops_changed(neighbor->iface->area);
+		ospf_topology_first_hops_changed(neighbor->iface->area);
 	}
 	neighbor->iface_id = hello->iface_id;
 	neighbor->addr = *source;

@@ -120,7 +120,7 @@ static void go_down(struct ospf_iface *iface)
 	iface->backup = 0;
 	ospf_iface_set_state(iface, OSPF_STATE_DOWN);
 	offer_connected(iface);
-	topology_first_hops_changed(iface->area);
+	ospf_topology_first_hops_changed(iface->area);
 }
 
 void ospf_iface_shut(struct ospf_iface *iface)
@@ -157,7 +157,7 @@ static void go_up(struct ospf_iface *iface, enum ospf_iface_state state)
 		timer_start(&iface->wait_timer, iface->config.dead_interval * SEC);
 	if (ospf_iface_speaks(iface))
 		timer_start(&iface->hello_timer, 0);
-	topology_first_hops_changed(iface->area);
+	ospf_topology_first_hops_changed(iface->area);
 }
 
 void ospf_iface_review(struct ospf_iface *iface)

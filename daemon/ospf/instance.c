@@ -17,14 +17,14 @@ struct ospf_area *ospf_area_get(struct ospf_instance *instance, uint32_t id)
 	area->options = OSPF_OPTION_V6 | OSPF_OPTION_E | OSPF_OPTION_R;
 	list_init(&area->ifaces);
 	lsdb_init(&area->db, instance, area, NULL);
-	topology_init(area);
+	ospf_topology_init(area);
 	list_append(after ? &after->node : &instance->areas, &area->node);
 	return area;
 }
 
 void ospf_area_free(struct ospf_area *area)
 {
-	topology_free(area);
+	ospf_topology_free(area);
 	lsdb_clear(&area->db);
 	list_remove(&area->node);
 	ospf_calculate_soon(area->instance);

@@ -58,7 +58,7 @@ static void changed(struct lsdb *db, const struct lsa *old, const struct lsa *ls
 		return;
 	if (db->iface->state == OSPF_STATE_DR)
 		ospf_originate_soon(db->instance);
-	topology_first_hops_changed(db->area);
+	ospf_topology_first_hops_changed(db->area);
 }
 
 json_t *lsa_prefixes_json(struct reader prefixes, enum ip_family family, uint32_t count)

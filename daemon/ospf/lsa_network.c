@@ -44,7 +44,7 @@ static void originate(struct ospf_area *area)
 
 static void changed(struct lsdb *db, const struct lsa *old, const struct lsa *lsa)
 {
-	topology_touch(db->area, vertex_key_network(lsa_router(lsa), lsa_id(lsa)));
+	ospf_topology_touch(db->area, vertex_key_network(lsa_router(lsa), lsa_id(lsa)));
 }
 
 static void describe(struct reader body, enum ip_family family, json_t *row)

@@ -152,7 +152,7 @@ static void offer(struct ospf_area *area, const struct lsa *lsa)
 
 	if (!referenced_vertex(lsa, &head, &key))
 		return;
-	vertex = topology_get(area, key);
+	vertex = ospf_topology_get(area, key);
 	while (head.count-- && lsa_prefix_read(&body, area->instance->family, &prefix)) {
 		struct route_candidate candidate = {
 			.vertex = vertex,
@@ -177,12 +177,12 @@ static void withdraw(struct ospf_area *area, const struct lsa *lsa)
 
 	if (!referenced_vertex(lsa, &head, &key))
 		return;
-	vertex = topology_get(area, key);
+	vertex = ospf_topology_get(area, key);
 	route_withdraw(&area->instance->routes, &vertex->offers, OSPF_ROUTE_INTRA_AREA,
 		       lsa_id(lsa));
 	/* So that a vertex which only these prefixes kept is let go. */
 	if (!vertex->present)
-		topology_touch(area, key);
+		ospf_topology_touch(area, key);
 }
 
 static void changed(struct lsdb *db, const struct lsa *old, const struct lsa *lsa)

@@ -49,7 +49,7 @@ static void originate(struct ospf_area *area)
 
 static void changed(struct lsdb *db, const struct lsa *old, const struct lsa *lsa)
 {
-	topology_touch(db->area, vertex_key_router(lsa_router(lsa)));
+	ospf_topology_touch(db->area, vertex_key_router(lsa_router(lsa)));
 	ospf_planes_changed(db->area);
 }
 

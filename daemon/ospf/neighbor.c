@@ -98,7 +98,7 @@ static void announce(const struct ospf_neighbor *neighbor, enum ospf_neighbor_st
 			  ospf_neighbor_state_name(neighbor->state));
 	if (notable) {
 		ospf_originate_soon(iface->instance);
-		topology_first_hops_changed(iface->area);
+		ospf_topology_first_hops_changed(iface->area);
 	}
 	if (ospf->hooks.neighbor_changed)
 		ospf->hooks.neighbor_changed(ospf->context, &event);

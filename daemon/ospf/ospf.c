@@ -46,7 +46,7 @@ static void change_router_id(struct ospf *ospf, uint32_t router_id)
 		patricia_for_each(iface, &instance->ifaces)
 			ospf_iface_review(iface);
 		list_for_each_entry(area, &instance->areas, node)
-			topology_first_hops_changed(area);
+			ospf_topology_first_hops_changed(area);
 	}
 }
 

@@ -40,8 +40,8 @@ static void find_winners(const struct ospf_area *area, struct contender *contend
 	const struct lsa *lsa = patricia_from(&area->db.tree, &first);
 
 	while (lsa && lsa_key_type(&lsa->header.key) == LSA_ROUTER_INFO) {
-		const struct vertex *vertex = topology_find(area,
-							    vertex_key_router(lsa_router(lsa)));
+		const struct vertex *vertex =
+			ospf_topology_find(area, vertex_key_router(lsa_router(lsa)));
 
 		if (lsa_is_live(lsa) && vertex && vertex->distance != SPF_UNREACHABLE)
 			consider(contenders, lsa);
@@ -125,7 +125,7 @@ void ospf_planes_changed(struct ospf_area *area)
 
 void ospf_planes_calculate(struct ospf_area *area)
 {
-	struct topology *topology = &area->topology;
+	struct ospf_topology *topology = &area->topology;
 
 	if (topology->planes_changed)
 		choose_definitions(area);

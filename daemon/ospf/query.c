@@ -112,7 +112,8 @@ bool ospf_router_address(const struct ospf *ospf, uint32_t router_id, struct ip_
 	bool found = false;
 
 	list_for_each_entry(area, areas_of(ospf), node) {
-		const struct vertex *vertex = topology_find(area, vertex_key_router(router_id));
+		const struct vertex *vertex = ospf_topology_find(area,
+								 vertex_key_router(router_id));
 		const struct route_candidate *offer = vertex ? vertex->offers : NULL;
 
 		for (; offer; offer = offer->next_offer) {

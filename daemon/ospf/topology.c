@@ -83,7 +83,7 @@ struct link_list vertex_links(const struct ospf_area *area, const struct vertex 
 	return list;
 }
 
-void topology_init(struct ospf_area *area)
+void ospf_topology_init(struct ospf_area *area)
 {
 	area->topology.by_key = PATRICIA_OF(struct vertex, key);
 	area->topology.igp.area = area;
@@ -91,7 +91,7 @@ void topology_init(struct ospf_area *area)
 
 static void remove_vertex(struct ospf_area *area, struct vertex *vertex)
 {
-	struct topology *topology = &area->topology;
+	struct ospf_topology *topology = &area->topology;
 
 	route_withdraw_all(&area->instance->routes, &vertex->offers);
 	hop_set_assign(&area->instance->ospf->hop_pool, &vertex->hops, NULL);
@@ -102,9 +102,9 @@ static void remove_vertex(struct ospf_area *area, struct vertex *vertex)
 	free(vertex);
 }
 
-void topology_free(struct ospf_area *area)
+void ospf_topology_free(struct ospf_area *area)
 {
-	struct topology *topology = &area->topology;
+	struct ospf_topology *topology = &area->topology;
 
 	ospf_planes_free(area);
 	view_free(&topology->igp);
@@ -115,12 +115,12 @@ void topology_free(struct ospf_area *area)
 	vec_free(&topology->stale);
 }
 
-struct vertex *topology_find(const struct ospf_area *area, struct vertex_key key)
+struct vertex *ospf_topology_find(const struct ospf_area *area, struct vertex_key key)
 {
 	return patricia_find(&area->topology.by_key, &key);
 }
 
-static void mark_stale(struct topology *topology, struct vertex *vertex)
+static void mark_stale(struct ospf_topology *topology, struct vertex *vertex)
 {
 	if (vertex->stale)
 		return;
@@ -128,10 +128,10 @@ static void mark_stale(struct topology *topology, struct vertex *vertex)
 	vec_push(&topology->stale, vertex);
 }
 
-struct vertex *topology_get(struct ospf_area *area, struct vertex_key key)
+struct vertex *ospf_topology_get(struct ospf_area *area, struct vertex_key key)
 {
-	struct topology *topology = &area->topology;
-	struct vertex *vertex = topology_find(area, key);
+	struct ospf_topology *topology = &area->topology;
+	struct vertex *vertex = ospf_topology_find(area, key);
 
 	if (vertex)
 		return vertex;
@@ -150,23 +150,23 @@ struct vertex *topology_get(struct ospf_area *area, struct vertex_key key)
 	return vertex;
 }
 
-void topology_touch(struct ospf_area *area, struct vertex_key key)
+void ospf_topology_touch(struct ospf_area *area, struct vertex_key key)
 {
-	struct vertex *vertex = topology_get(area, key);
+	struct vertex *vertex = ospf_topology_get(area, key);
 
 	vertex->touched = true;
 	mark_stale(&area->topology, vertex);
 	ospf_calculate_soon(area->instance);
 }
 
-void topology_first_hops_changed(struct ospf_area *area)
+void ospf_topology_first_hops_changed(struct ospf_area *area)
 {
 	area->topology.first_hops_changed = true;
 	ospf_calculate_soon(area->instance);
 }
 
 /* An edge needs claims from both ends (RFC 2328 16.1 (2b)), so the far ends go stale too. */
-static void count_claims(struct topology *topology, const struct vertex *vertex, int change)
+static void count_claims(struct ospf_topology *topology, const struct vertex *vertex, int change)
 {
 	for (uint32_t i = 0; i < vertex->claim_count; i++) {
 		struct vertex *other = topology->vertices.items[vertex->claims[i]];
@@ -185,7 +185,7 @@ static void read_claims(struct ospf_area *area, struct vertex *vertex)
 	vertex->present = list.found && (vertex->key.network || list.options & OSPF_OPTION_V6);
 	vertex->transit = vertex->key.network || list.options & OSPF_OPTION_R;
 	for (uint32_t i = 0; i < count; i++)
-		claims[i] = topology_get(area, vertex_key_beyond(&list.links.items[i]))->index;
+		claims[i] = ospf_topology_get(area, vertex_key_beyond(&list.links.items[i]))->index;
 	qsort(claims, count, sizeof(*claims), compare_indexes);
 	vec_free(&list.links);
 
@@ -204,7 +204,7 @@ static void read_claims(struct ospf_area *area, struct vertex *vertex)
 /* Copies plane 0's results to the vertices; only the routes behind those that differ are due. */
 static void publish(struct ospf_area *area)
 {
-	struct topology *topology = &area->topology;
+	struct ospf_topology *topology = &area->topology;
 
 	for (uint32_t i = 0; i < topology->vertices.count; i++) {
 		struct vertex *vertex = topology->vertices.items[i];
@@ -225,7 +225,7 @@ static void publish(struct ospf_area *area)
 
 static void finish(struct ospf_area *area)
 {
-	struct topology *topology = &area->topology;
+	struct ospf_topology *topology = &area->topology;
 
 	for (uint32_t i = 0; i < topology->stale.count; i++) {
 		struct vertex *vertex = topology->stale.items[i];
@@ -242,9 +242,9 @@ static void finish(struct ospf_area *area)
 
 static void find_root(struct ospf_area *area)
 {
-	struct topology *topology = &area->topology;
-	struct vertex *root = topology_get(area,
-					   vertex_key_router(area->instance->ospf->router_id));
+	struct ospf_topology *topology = &area->topology;
+	struct vertex *root = ospf_topology_get(area,
+						vertex_key_router(area->instance->ospf->router_id));
 
 	if (root != topology->root) {
 		if (topology->root)
@@ -256,9 +256,9 @@ static void find_root(struct ospf_area *area)
 		mark_stale(topology, root);
 }
 
-void topology_calculate(struct ospf_area *area)
+void ospf_topology_calculate(struct ospf_area *area)
 {
-	struct topology *topology = &area->topology;
+	struct ospf_topology *topology = &area->topology;
 
 	find_root(area);
 	for (uint32_t i = 0; i < topology->stale.count; i++)

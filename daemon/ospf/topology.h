@@ -47,7 +47,7 @@ struct view {
 	bool outdated;			  /* the graph has changed since the last run */
 };
 
-struct topology {
+struct ospf_topology {
 	struct patricia by_key;
 	VEC(struct vertex *) vertices; /* by index, with gaps */
 	VEC(uint32_t) gaps;
@@ -76,16 +76,16 @@ bool vertex_claims(const struct vertex *vertex, const struct vertex *other);
 /* From its LSAs; a network has a link of metric 0 to each router. The caller frees them. */
 struct link_list vertex_links(const struct ospf_area *area, const struct vertex *vertex);
 
-void topology_init(struct ospf_area *area);
-void topology_free(struct ospf_area *area);
-struct vertex *topology_find(const struct ospf_area *area, struct vertex_key key);
+void ospf_topology_init(struct ospf_area *area);
+void ospf_topology_free(struct ospf_area *area);
+struct vertex *ospf_topology_find(const struct ospf_area *area, struct vertex_key key);
 /* A vertex lasts while it has an LSA, a claim on it or an offer. */
-struct vertex *topology_get(struct ospf_area *area, struct vertex_key key);
+struct vertex *ospf_topology_get(struct ospf_area *area, struct vertex_key key);
 /* These two note a change, and see that a calculation follows. */
-void topology_touch(struct ospf_area *area, struct vertex_key key);
-void topology_first_hops_changed(struct ospf_area *area);
+void ospf_topology_touch(struct ospf_area *area, struct vertex_key key);
+void ospf_topology_first_hops_changed(struct ospf_area *area);
 /* Brings every view up to date, and marks the routes that may have moved. */
-void topology_calculate(struct ospf_area *area);
+void ospf_topology_calculate(struct ospf_area *area);
 
 /* view.c */
 void view_free(struct view *view);

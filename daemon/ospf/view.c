@@ -67,7 +67,7 @@ static bool add_first_hop(struct view *view, const struct router_link *link)
 static bool make_edge(struct view *view, const struct vertex *vertex,
 		      const struct router_link *link, struct spf_edge *edge)
 {
-	const struct vertex *other = topology_find(view->area, vertex_key_beyond(link));
+	const struct vertex *other = ospf_topology_find(view->area, vertex_key_beyond(link));
 	struct link_attributes attributes;
 
 	if (!vertex_claims(other, vertex))
@@ -166,7 +166,7 @@ static void run(struct view *view)
 
 bool view_calculate(struct view *view)
 {
-	struct topology *topology = &view->area->topology;
+	struct ospf_topology *topology = &view->area->topology;
 	bool is_new = !view->graph.vertices.count;
 	struct vertex **due = is_new ? topology->vertices.items : topology->stale.items;
 	uint32_t count = is_new ? topology->vertices.count : topology->stale.count;
@@ -183,7 +183,7 @@ bool view_calculate(struct view *view)
 
 bool view_path(const struct view *view, uint32_t router_id, struct ospf_path *path)
 {
-	const struct vertex *vertex = topology_find(view->area, vertex_key_router(router_id));
+	const struct vertex *vertex = ospf_topology_find(view->area, vertex_key_router(router_id));
 	const struct hop_set *hops;
 
 	if (!vertex || vertex->index >= view->hops.count)
