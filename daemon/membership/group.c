@@ -34,12 +34,20 @@ static void announce(const struct member_group *group, const struct ip_addr *sou
 						   &group->addr, source);
 }
 
+static void source_start(struct member_source *source, usec_t time)
+{
+	timer_start(&source->timer, time);
+	list_remove(&source->unchallenged_node);
+	list_append(&source->group->unchallenged, &source->unchallenged_node);
+}
+
 static void source_free(struct member_source *source)
 {
 	patricia_remove(&source->group->sources, &source->addr);
 	source->group->querier->iface->source_count--;
 	timer_stop(&source->timer);
 	list_remove(&source->queried_node);
+	list_remove(&source->unchallenged_node);
 	free(source);
 }
 
@@ -133,6 +141,7 @@ static struct member_group *group_new(struct querier *querier, const struct ip_a
 	group->sources = PATRICIA_OF(struct member_source, addr);
 	group->created_at = env_now(querier_env(querier));
 	timer_init(&group->filter_timer, querier_env(querier)->timers, filter_expired);
+	list_init(&group->unchallenged);
 	leave_init(group);
 	patricia_insert(&iface->groups, group);
 	querier->group_count++;
@@ -150,8 +159,8 @@ static bool next_source(struct reader *sources, enum ip_family family, struct ip
 	return false;
 }
 
-/* IS_IN(A), ALLOW(A) and TO_IN(A), in both modes: (A)=MALI. */
-static void request_sources(struct member_group *group, struct reader sources, bool name_them)
+/* IS_IN(A) and ALLOW(A), in both modes: (A)=MALI. */
+static void request_sources(struct member_group *group, struct reader sources)
 {
 	struct ip_addr addr;
 
@@ -163,23 +172,28 @@ static void request_sources(struct member_group *group, struct reader sources, b
 			source = source_new(group, &addr);
 		if (!source)
 			continue;
-		source->named = name_them;
-		timer_start(&source->timer, listening_interval(group->querier));
+		source_start(source, listening_interval(group->querier));
 		if (!was_wanted)
 			announce(group, &addr);
 	}
 }
 
-/* The rest of TO_IN(A): Q(MA,X-A), and in EXCLUDE mode Q(MA). */
-static void query_unnamed(struct member_group *group)
+/* TO_IN(A): also Q(MA,X-A), and in EXCLUDE mode Q(MA). */
+static void request_only(struct member_group *group, struct reader sources)
 {
-	struct member_source *source;
+	struct list first_named = {};
 
-	patricia_for_each(source, &group->sources) {
-		if (!source->named)
-			leave_query_source(source);
-		source->named = false;
+	/* Requesting moves a source to the end of the list, so X-A stays before this mark. */
+	list_append(&group->unchallenged, &first_named);
+	request_sources(group, sources);
+	while (leave_handles_sources(group->querier) && group->unchallenged.next != &first_named) {
+		struct member_source *source = list_first(&group->unchallenged,
+							  struct member_source, unchallenged_node);
+
+		list_remove(&source->unchallenged_node);
+		leave_query_source(source);
 	}
+	list_remove(&first_named);
 	if (group->exclude)
 		leave_query_group(group);
 }
@@ -195,7 +209,7 @@ static void block_sources(struct member_group *group, struct reader sources)
 		if (!source && group->exclude) {
 			source = source_new(group, &addr);
 			if (source)
-				timer_start(&source->timer, timer_remaining(&group->filter_timer));
+				source_start(source, timer_remaining(&group->filter_timer));
 		}
 		if (source)
 			leave_query_source(source);
@@ -239,9 +253,9 @@ static void exclude_sources(struct member_group *group, struct reader sources, b
 			source = source_new(group, &addr);
 			/* Coming from INCLUDE, nobody wanted it: (B-A)=0. */
 			if (source && was_exclude)
-				timer_start(&source->timer,
-					    changed ? timer_remaining(&group->filter_timer) :
-						      interval);
+				source_start(source, changed ?
+							     timer_remaining(&group->filter_timer) :
+							     interval);
 		}
 		if (source && changed)
 			leave_query_source(source);
@@ -257,11 +271,10 @@ static void apply(struct member_group *group, const struct group_record *record)
 	switch (record->type) {
 	case RECORD_IS_INCLUDE:
 	case RECORD_ALLOW:
-		request_sources(group, record->sources, false);
+		request_sources(group, record->sources);
 		break;
 	case RECORD_TO_INCLUDE:
-		request_sources(group, record->sources, true);
-		query_unnamed(group);
+		request_only(group, record->sources);
 		break;
 	case RECORD_BLOCK:
 		block_sources(group, record->sources);

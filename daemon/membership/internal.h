@@ -35,7 +35,7 @@ struct member_source {
 	uint8_t queries_left;
 	struct member_group *group;
 	struct timer timer;
-	struct list queried_node;
+	struct list queried_node, unchallenged_node;
 };
 
 /* One in INCLUDE mode with no sources is deleted. */
@@ -47,6 +47,8 @@ struct member_group {
 	struct querier *querier;
 	struct patricia sources;
 	struct list queried; /* the Retransmission List (7.6.3.2) */
+	/* Sources that no TO_IN has put in doubt, so that repeating one costs no work per source. */
+	struct list unchallenged;
 	struct timer filter_timer, query_timer;
 	usec_t created_at;
 	usec_t joins_host_until, leaves_host_until; /* the Older Version Host Present timers */
@@ -156,6 +158,8 @@ void groups_forget(struct querier *querier);
 
 /* leave.c: the queries that precede the end of an interest. */
 void leave_init(struct member_group *group);
+/* False while it is for another router to ask about sources. */
+bool leave_handles_sources(const struct querier *querier);
 void leave_query_group(struct member_group *group);
 void leave_query_source(struct member_source *source);
 void leave_query_heard(struct querier *querier, const struct member_query *query);

@@ -90,20 +90,25 @@ void leave_query_group(struct member_group *group)
 	timer_hasten(&group->query_timer, 0);
 }
 
+bool leave_handles_sources(const struct querier *querier)
+{
+	return querier->iface->config.immediate_leave ||
+	       (querier_may_send(querier) && querier->dialect == DIALECT_FILTERS);
+}
+
 /* One source of "Send Q(MA,X)"; all that one report names go out together. */
 void leave_query_source(struct member_source *source)
 {
 	struct member_group *group = source->group;
 	const struct querier *querier = group->querier;
 
-	if (!timer_running(&source->timer))
+	if (!timer_running(&source->timer) || !leave_handles_sources(querier))
 		return;
 	if (querier->iface->config.immediate_leave) {
 		timer_hasten(&source->timer, 0);
 		return;
 	}
-	if (!querier_may_send(querier) || querier->dialect != DIALECT_FILTERS ||
-	    timer_remaining(&source->timer) <= last_member_time(querier))
+	if (timer_remaining(&source->timer) <= last_member_time(querier))
 		return;
 	timer_start(&source->timer, last_member_time(querier));
 	source->queries_left = querier->robustness;

@@ -180,7 +180,7 @@ static void a_router_that_is_not_the_querier_keeps_the_same_state(void **state)
 	sim_run(lan->sim, SEC);
 	for (int step = 0; step < STEPS / 4; step++) {
 		member_lan_report(lan, RECORD_IS_INCLUDE + rng_below(&rng, RECORD_BLOCK), &group,
-				  rng_next(&rng) & rng_next(&rng) & ALL, 0);
+				  rng_next(&rng) & ALL, 0);
 		sim_run(lan->sim, (rng_below(&rng, 2) ? 3 : 67) * SEC + 7 * MSEC);
 		assert_int_equal(member_lan_wanted(lan, 1, &group),
 				 member_lan_wanted(lan, 0, &group));

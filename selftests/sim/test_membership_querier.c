@@ -75,6 +75,70 @@ static void a_newcomer_learns_of_the_querier_at_once(void **state)
 	assert_int_equal(lan->routers[0].querier_calls, 1);
 }
 
+static void query_from(struct member_lan *lan, const char *source, const struct ip_addr *group)
+{
+	struct member_query query = { .group = *group, .max_response = SEC };
+	uint8_t buffer[MEMBER_QUERY_MAX];
+	struct writer writer = writer_of(buffer, sizeof(buffer));
+	struct sim_packet packet;
+
+	member_put_query(&writer, DIALECT_FILTERS, &query);
+	packet = member_lan_packet(lan, buffer, writer.len);
+	if (source)
+		packet.datagram.source = sim_addr(source);
+	member_lan_send(lan, &packet);
+}
+
+static void a_stream_of_losing_queries_gets_few_answers(void **state)
+{
+	struct member_lan *lan = *state;
+
+	start(lan, 1);
+	for (int i = 0; i < 900; i++)
+		query_from(lan, NULL, &(struct ip_addr){ .family = lan->family });
+	assert_int_equal(lan->queries.count, 4);
+	assert_true(member_lan_elected(lan, 0));
+}
+
+static void in_igmp_only_a_routers_general_query_elects(void **state)
+{
+	struct member_lan *lan = *state;
+	struct ip_addr group = member_lan_group(lan, 1), all = { .family = IP_V4 };
+
+	sim_port_add_addr(lan->routers[0].port, "1.0.0.9/24");
+	start(lan, 1);
+	query_from(lan, "0.0.0.0", &all);
+	query_from(lan, "1.0.0.1", &group);
+	assert_true(member_lan_elected(lan, 0));
+	query_from(lan, "1.0.0.1", &all);
+	assert_false(member_lan_elected(lan, 0));
+}
+
+static void in_mld_the_interface_id_elects(void **state)
+{
+	struct member_lan *lan = *state;
+	struct ip_addr group = member_lan_group(lan, 1);
+
+	start(lan, 1);
+	query_from(lan, "fe80:0:0:1::", &group);
+	assert_false(member_lan_elected(lan, 0));
+}
+
+/* 130 s lies between the codes for 128 and 136, and 40.05 s between those of each protocol. */
+static void times_with_no_code_are_rounded_to_the_safe_side(void **state)
+{
+	struct member_lan *lan = *state;
+
+	lan->routers[0].config.query_interval = 130 * SEC;
+	lan->routers[0].config.query_response_interval = 40050 * MSEC;
+	start(lan, 1);
+	sim_run(lan->sim, 130 * SEC);
+	assert_int_equal(lan->queries.count, 1);
+	assert_int_equal(lan->queries.items->query.interval, 136 * SEC);
+	assert_int_equal(lan->queries.items->query.max_response,
+			 (lan->family == IP_V4 ? 40000 : 40048) * MSEC);
+}
+
 static void a_leave_is_queried_twice_and_then_takes_effect(void **state)
 {
 	struct member_lan *lan = *state;
@@ -264,6 +328,12 @@ int main(void)
 		MEMBER_LAN_TEST(general_queries_follow_the_schedule),
 		MEMBER_LAN_TEST(the_lowest_address_wins_and_the_next_takes_over),
 		MEMBER_LAN_TEST(a_newcomer_learns_of_the_querier_at_once),
+		MEMBER_LAN_TEST(a_stream_of_losing_queries_gets_few_answers),
+		cmocka_unit_test_setup_teardown(in_igmp_only_a_routers_general_query_elects,
+						member_lan_setup_igmp, member_lan_teardown),
+		cmocka_unit_test_setup_teardown(in_mld_the_interface_id_elects,
+						member_lan_setup_mld, member_lan_teardown),
+		MEMBER_LAN_TEST(times_with_no_code_are_rounded_to_the_safe_side),
 		MEMBER_LAN_TEST(a_leave_is_queried_twice_and_then_takes_effect),
 		MEMBER_LAN_TEST(an_answered_group_query_is_repeated_with_the_s_flag),
 		MEMBER_LAN_TEST(answered_sources_are_repeated_apart_from_the_rest),
