@@ -49,7 +49,11 @@ void words_reject(struct words *words, const char *format, ...)
 	va_end(args);
 	words->wants_help = !strcasecmp(words->last, "help") || !strcmp(words->last, "--help") ||
 			    !strcmp(words->last, "-h");
-	words_fail(words, "\"%s\" is not %s", last_word(words).s, what.text);
+	if (words->last[0] == '-' && !isdigit((unsigned char)words->last[1]))
+		words_fail(words, "\"%s\" is out of place: options go before the command",
+			   last_word(words).s);
+	else
+		words_fail(words, "\"%s\" is not %s", last_word(words).s, what.text);
 }
 
 const char *take_word(struct words *words, const char *what)
@@ -116,8 +120,6 @@ static void reject_name(struct words *words, struct names names, const char *wha
 			suggest_offer(&suggestion, name_at(names, i));
 	if (suggestion.best)
 		words_reject(words, "%s; did you mean \"%s\"?", what, suggestion.best);
-	else if (words->last[0] == '-')
-		words_reject(words, "%s; options go before the command", what);
 	else
 		words_reject(words, "%s; expected %s", what, list_names(names, "").text);
 }
