@@ -10,6 +10,10 @@
 /* Ends the program: the test itself is wrong. */
 void sim_misuse(const char *format, ...) PRINTF_LIKE(1, 2) __attribute__((noreturn));
 
+/* router.c */
+struct sim_router;
+void sim_router_init(struct sim_router *router, struct sim_node *node);
+
 /* log.c */
 void sim_log_configure(struct sim *sim);
 void sim_log_init(struct sim_node *node);

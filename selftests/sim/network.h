@@ -26,6 +26,8 @@ struct sim_packet {
 	uint8_t protocol;
 	uint8_t dscp;
 	struct label_stack stack;
+	uint8_t label_ttl;
+	bool spared; /* by chance loss, duplication and jitter: it measures forwarding alone */
 };
 
 /* Sees each packet that is about to cross a link, once per receiving port; false drops it. */
@@ -98,6 +100,7 @@ struct sim_port {
 /* A point-to-point link or a LAN. */
 struct sim_link {
 	struct sim *sim;
+	uint32_t index; /* in sim->links */
 	VEC(struct sim_port *) ports;
 	usec_t delay;	    /* knob */
 	usec_t jitter;	    /* knob: up to this much more delay for each packet, which reorders */

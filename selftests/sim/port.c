@@ -156,6 +156,7 @@ struct sim_link *sim_lan_new(struct sim *sim, usec_t delay)
 	struct sim_link *link = xnew(struct sim_link);
 
 	link->sim = sim;
+	link->index = sim->links.count;
 	link->delay = delay;
 	vec_push(&sim->links, link);
 	return link;
@@ -185,10 +186,8 @@ struct sim_link *sim_connect(struct sim_node *a, struct sim_node *b, usec_t dela
 
 void sim_link_number(struct sim_link *link)
 {
-	uint32_t subnet = 1;
+	uint32_t subnet = link->index + 1;
 
-	while (link->sim->links.items[subnet - 1] != link)
-		subnet++;
 	for (uint32_t i = 0; i < link->ports.count; i++) {
 		struct ip_addr addr = addr_from_u32(NUMBERED_NET | subnet << 8 | (i + 1));
 		struct sim_port *port = link->ports.items[i];

@@ -58,7 +58,9 @@ static void launch(struct sim_port *to, const struct sim_packet *packet)
 
 	flight->due = sim_now(sim);
 	if (to->wire)
-		flight->due += to->wire->delay + (usec_t)rng_below(&sim->rng, to->wire->jitter);
+		flight->due += to->wire->delay;
+	if (to->wire && !packet->spared)
+		flight->due += (usec_t)rng_below(&sim->rng, to->wire->jitter);
 	flight->packet = *packet;
 	flight->packet.datagram.data = flight->data;
 	if (packet->datagram.len)
@@ -108,10 +110,12 @@ static void cross(struct sim_port *from, struct sim_port *to, const struct sim_p
 	if (sim->tap && !sim->tap(sim->tap_context, from, to, packet))
 		return;
 	/* The sender fragments to its own MTU, which may be too much for the receiver. */
-	if (MIN(packet_size(packet), from->link.mtu) > to->link.mtu || !sim_wire_carries(from, to))
+	if (MIN(packet_size(packet), from->link.mtu) > to->link.mtu)
+		return;
+	if (!(packet->spared ? sim_wire_works(from, to) : sim_wire_carries(from, to)))
 		return;
 	launch(to, packet);
-	if (sim_chance(sim, from->wire->duplication))
+	if (!packet->spared && sim_chance(sim, from->wire->duplication))
 		launch(to, packet);
 }
 
