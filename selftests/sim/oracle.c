@@ -85,6 +85,12 @@ static const struct sim_port *far_end(const struct sim_port *port)
 	return wire->ports.count == 2 ? wire->ports.items[wire->ports.items[0] == port] : NULL;
 }
 
+/* OSPF carries bandwidths as single-precision bytes per second, and the rounding decides ties. */
+static int64_t as_flooded(int64_t bandwidth)
+{
+	return (int64_t)(8 * (double)(float)((double)bandwidth / 8));
+}
+
 /* Of leaving by @port; FAR unless it leads to a running router over a link of the plane. */
 static int64_t weight(const struct sim_lab *lab, const struct sim_class *class,
 		      const struct sim_port *port)
@@ -102,7 +108,7 @@ static int64_t weight(const struct sim_lab *lab, const struct sim_class *class,
 	if (class->metric == SIM_BY_DELAY)
 		return link->delay;
 	if (class->metric == SIM_BY_BANDWIDTH)
-		return MAX(class->reference_bandwidth / link->bandwidth, 1);
+		return MAX(as_flooded(class->reference_bandwidth) / as_flooded(link->bandwidth), 1);
 	return port->node->index == link->a ? link->cost : link->reverse_cost;
 }
 

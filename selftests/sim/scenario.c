@@ -11,7 +11,7 @@ static const struct sim_class classes[CLASS_COUNT] = {
 	[CLASS_LIVE] = { .dscp = 46, .metric = SIM_BY_DELAY, .exclude = "satellite" },
 	[CLASS_BULK] = { .dscp = 8,
 			 .metric = SIM_BY_BANDWIDTH,
-			 .reference_bandwidth = INT64_C(1000000000000) },
+			 .reference_bandwidth = INT64_C(327680000000000) },
 };
 
 int scenario_setup(void **state)

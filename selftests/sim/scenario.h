@@ -11,7 +11,7 @@
 	"planes = ( { name = \"live\"; id = 128; metric = \"delay\";\n"   \
 	"  exclude = [ \"satellite\" ]; match = ( { dscp = 46; } ); },\n" \
 	"{ name = \"bulk\"; id = 129; metric = \"bandwidth\";\n"          \
-	"  reference-bandwidth = \"1T\"; match = ( { dscp = 8; } ); } );\n"
+	"  match = ( { dscp = 8; } ); } );\n"
 
 enum {
 	CLASS_DEFAULT,

@@ -524,8 +524,10 @@ void sim_stream_close(struct stream *stream)
 	}
 	queue_take(&own->in, NULL, own->in.len);
 	own->closed = true;
-	wake_sender(own);
 	wake_sender(own->peer);
+	/* At once, for a daemon that stops takes its routes away next. */
+	timer_stop(&own->send_timer);
+	on_send_timer(&own->send_timer);
 }
 
 void sim_node_stall(struct sim_node *node, bool stalled)
