@@ -7,16 +7,6 @@
 #define MAX_SWEEP_DELAY (3600 * SEC)
 #define GROUP_NAME_SIZE 256
 
-uint16_t config_seconds(const struct doc_node *node, uint16_t fallback)
-{
-	usec_t duration = doc_duration(node, SEC, SEC, UINT16_MAX * SEC, fallback * SEC);
-
-	if (duration % SEC)
-		doc_fail(node, "the protocol counts whole seconds; round it to %d or %d",
-			 (int)(duration / SEC), (int)(duration / SEC) + 1);
-	return duration / SEC;
-}
-
 static void read_router_id(struct router_config *config, const struct doc_node *node)
 {
 	config->router_id = doc_id(node, 0);

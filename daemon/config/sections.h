@@ -32,7 +32,7 @@ struct config_draft {
 	struct color_table colors;
 };
 
-/* config.c: a duration of 1 to 65535 whole seconds. */
+/* seconds.c: a duration of 1 to 65535 whole seconds. */
 uint16_t config_seconds(const struct doc_node *node, uint16_t fallback);
 
 /* colors.c */
