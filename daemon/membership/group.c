@@ -24,11 +24,7 @@ static void announce(const struct member_group *group, const struct ip_addr *sou
 
 	log_debug(membership->env->log, TOPIC_MEMBERSHIP, "%s: (%s, %s) is %s", iface->link.name,
 		  source ? addr_str(source).s : "*", addr_str(&group->addr).s,
-		  (source ?
-			   membership_wants(membership, iface->link.ifindex, &group->addr, source) :
-			   group->exclude) ?
-			  "wanted" :
-			  "not wanted");
+		  (source ? group_wants(group, source) : group->exclude) ? "wanted" : "not wanted");
 	if (membership->hooks.interest_changed)
 		membership->hooks.interest_changed(membership->context, iface->link.ifindex,
 						   &group->addr, source);

@@ -90,6 +90,7 @@ struct membership {
 	void *context;
 	struct patricia ifaces;
 	struct endpoint *endpoints[FAMILY_COUNT];
+	void (*receive)(void *context, const struct datagram *datagram); /* their handler */
 	uint64_t counters[MEMBER_COUNTERS]; /* of all interfaces, past ones too */
 };
 
@@ -124,18 +125,33 @@ static inline bool querier_may_send(const struct querier *querier)
 	return querier_elected(querier) && querier->address.family != IP_NONE;
 }
 
+/* 7.3, table 6 */
+static inline bool group_wants(const struct member_group *group, const struct ip_addr *addr)
+{
+	const struct member_source *source = patricia_find(&group->sources, addr);
+
+	return source ? timer_running(&source->timer) : group->exclude;
+}
+
 /* Whether membership_each_source() has it. */
 static inline bool source_listed(const struct member_source *source)
 {
 	return source->group->exclude != timer_running(&source->timer);
 }
 
-/* membership.c */
-struct member_iface *member_iface_find(const struct membership *membership, uint32_t ifindex);
+static inline struct member_iface *member_iface_find(const struct membership *membership,
+						     uint32_t ifindex)
+{
+	uint8_t key[sizeof(ifindex)];
+
+	store_be32(key, ifindex);
+	return patricia_find(&membership->ifaces, key);
+}
+
+/* Each of these files calls only those after it. */
 
 /* receive.c */
-void igmp_receive(void *context, const struct datagram *datagram);
-void mld_receive(void *context, const struct datagram *datagram);
+void member_receive(void *context, const struct datagram *datagram);
 
 /* querier.c */
 void querier_init(struct querier *querier, struct member_iface *iface, enum ip_family family);
@@ -144,11 +160,6 @@ void querier_update(struct querier *querier, bool retuned);
 void querier_stop(struct querier *querier);
 void querier_heard(struct querier *querier, const struct ip_addr *from,
 		   const struct member_message *message);
-/* Fills in the robustness and the interval. */
-void querier_send(struct querier *querier, struct member_query query);
-/* Counts an event that a host or router on the link can provoke, and warns of it now and then. */
-void querier_complain(struct querier *querier, enum member_counter counter, const char *format, ...)
-	PRINTF_LIKE(3, 4);
 
 /* group.c */
 void group_take_record(struct querier *querier, const struct ip_addr *from, enum dialect dialect,
@@ -163,5 +174,15 @@ bool leave_handles_sources(const struct querier *querier);
 void leave_query_group(struct member_group *group);
 void leave_query_source(struct member_source *source);
 void leave_query_heard(struct querier *querier, const struct member_query *query);
+
+/* socket.c */
+/* Harmless while listening, so a failure is tried again with each general query. */
+void querier_listen(struct querier *querier);
+void querier_unlisten(struct querier *querier);
+/* Fills in the robustness and the interval. */
+void querier_send(struct querier *querier, struct member_query query);
+/* Counts an event that a host or router on the link can provoke, and warns of it now and then. */
+void querier_complain(struct querier *querier, enum member_counter counter, const char *format, ...)
+	PRINTF_LIKE(3, 4);
 
 #endif

@@ -31,16 +31,9 @@ struct membership *membership_new(struct env *env, const struct membership_hooks
 	membership->env = env;
 	membership->hooks = *hooks;
 	membership->context = context;
+	membership->receive = member_receive;
 	membership->ifaces = PATRICIA_OF(struct member_iface, key);
 	return membership;
-}
-
-struct member_iface *member_iface_find(const struct membership *membership, uint32_t ifindex)
-{
-	uint8_t key[sizeof(ifindex)];
-
-	store_be32(key, ifindex);
-	return patricia_find(&membership->ifaces, key);
 }
 
 static struct member_iface *iface_new(struct membership *membership, uint32_t ifindex)
@@ -112,17 +105,12 @@ static const struct member_group *find_group(const struct membership *membership
 	return iface ? patricia_find(&iface->groups, addr) : NULL;
 }
 
-/* RFC 9777 7.3, table 6 */
 bool membership_wants(const struct membership *membership, uint32_t ifindex,
 		      const struct ip_addr *group, const struct ip_addr *source)
 {
 	const struct member_group *record = find_group(membership, ifindex, group);
-	const struct member_source *known;
 
-	if (!record)
-		return false;
-	known = patricia_find(&record->sources, source);
-	return known ? timer_running(&known->timer) : record->exclude;
+	return record && group_wants(record, source);
 }
 
 bool membership_any_source(const struct membership *membership, uint32_t ifindex,

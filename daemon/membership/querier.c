@@ -1,9 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* One protocol on one link: listening, the querier's election and its general queries. */
-#include <netinet/in.h>
-#include <stdarg.h>
-#include <stdio.h>
-
+/* One protocol on one link: the querier's election and its general queries. */
 #include "membership/internal.h"
 
 #define INTERFACE_ID_OFFSET 8
@@ -13,119 +9,6 @@
 #define FIRST_MAX_RESPONSE SEC
 /* The least time between general queries that other routers provoke. */
 #define REASSERT_GAP (250 * MSEC)
-
-static const struct protocol {
-	uint8_t number;
-	void (*receive)(void *context, const struct datagram *datagram);
-	struct ip_addr all_hosts;
-	struct ip_addr routers[2]; /* where leaves go, and reports of the latest version */
-} protocols[FAMILY_COUNT] = {
-	{
-		.number = IPPROTO_IGMP,
-		.receive = igmp_receive,
-		.all_hosts = { IP_V4, { 224, 0, 0, 1 } },
-		.routers = { { IP_V4, { 224, 0, 0, 2 } }, { IP_V4, { 224, 0, 0, 22 } } },
-	},
-	{
-		.number = IPPROTO_ICMPV6,
-		.receive = mld_receive,
-		.all_hosts = { IP_V6, { 0xff, 0x02, [IP6_SIZE - 1] = 0x01 } },
-		.routers = { { IP_V6, { 0xff, 0x02, [IP6_SIZE - 1] = 0x02 } },
-			     { IP_V6, { 0xff, 0x02, [IP6_SIZE - 1] = 0x16 } } },
-	},
-};
-
-static const struct protocol *protocol_of(const struct querier *querier)
-{
-	return &protocols[family_index(querier->family)];
-}
-
-static struct endpoint **endpoint_of(const struct querier *querier)
-{
-	return &querier->iface->membership->endpoints[family_index(querier->family)];
-}
-
-void querier_complain(struct querier *querier, enum member_counter counter, const char *format, ...)
-{
-	struct env *env = querier_env(querier);
-	char text[256];
-	va_list args;
-
-	querier_count(querier, counter);
-	va_start(args, format);
-	vsnprintf(text, sizeof(text), format, args);
-	va_end(args);
-	log_limited(env->log, &querier->iface->log_limit, env_now(env), TOPIC_MEMBERSHIP,
-		    "%s: %s: %s", querier->iface->link.name, querier_protocol(querier), text);
-}
-
-static void stop_listening(struct querier *querier, size_t joined)
-{
-	while (joined--)
-		net_leave(*endpoint_of(querier), querier->iface->link.ifindex,
-			  &protocol_of(querier)->routers[joined]);
-	querier->listening = false;
-}
-
-static int start_listening(struct querier *querier)
-{
-	const struct protocol *protocol = protocol_of(querier);
-	struct endpoint **endpoint = endpoint_of(querier);
-	struct endpoint_spec spec = {
-		.family = querier->family,
-		.protocol = protocol->number,
-		.receive = protocol->receive,
-		.context = querier->iface->membership,
-	};
-	int result = *endpoint ? 0 : net_open(querier_env(querier)->net, &spec, endpoint);
-
-	for (size_t i = 0; !result && i < ARRAY_SIZE(protocol->routers); i++) {
-		result = net_join(*endpoint, querier->iface->link.ifindex, &protocol->routers[i]);
-		if (result)
-			stop_listening(querier, i);
-	}
-	querier->listening = !result;
-	return result;
-}
-
-/* A failure is tried again with each general query. */
-static void ensure_listening(struct querier *querier)
-{
-	int result = querier->listening ? 0 : start_listening(querier);
-
-	if (result)
-		querier_complain(querier, COUNT_SOCKET_ERRORS, "cannot listen: %s",
-				 strerror(-result));
-}
-
-void querier_send(struct querier *querier, struct member_query query)
-{
-	bool general = addr_is_unspecified(&query.group);
-	uint8_t buffer[MEMBER_QUERY_MAX];
-	struct writer writer = writer_of(buffer, sizeof(buffer));
-	struct datagram datagram = {
-		.ifindex = querier->iface->link.ifindex,
-		.source = querier->address,
-		.destination = general ? protocol_of(querier)->all_hosts : query.group,
-		.hop_limit = 1,
-		.router_alert = true,
-		.data = buffer,
-	};
-	int result;
-
-	if (!querier_may_send(querier) || !querier->listening)
-		return;
-	query.robustness = querier->robustness;
-	query.interval = querier->interval;
-	member_put_query(&writer, querier->dialect, &query);
-	datagram.len = writer.len;
-	result = net_send(*endpoint_of(querier), &datagram);
-	if (result)
-		querier_complain(querier, COUNT_SOCKET_ERRORS, "cannot send a query: %s",
-				 strerror(-result));
-	else
-		querier_count(querier, COUNT_QUERIES_SENT);
-}
 
 static void general_query_due(struct timer *timer)
 {
@@ -139,7 +22,7 @@ static void general_query_due(struct timer *timer)
 	if (querier->hurried)
 		query.max_response = MIN(query.max_response, FIRST_MAX_RESPONSE);
 	querier->hurried = false;
-	ensure_listening(querier);
+	querier_listen(querier);
 	querier_send(querier, query);
 	querier->queried_at = env_now(querier_env(querier));
 	if (querier->startup_queries_left)
@@ -265,8 +148,7 @@ void querier_stop(struct querier *querier)
 	if (!querier->running)
 		return;
 	groups_forget(querier);
-	if (querier->listening)
-		stop_listening(querier, ARRAY_SIZE(protocol_of(querier)->routers));
+	querier_unlisten(querier);
 	timer_stop(&querier->query_timer);
 	timer_stop(&querier->other_timer);
 	querier->running = false;
@@ -300,7 +182,7 @@ void querier_update(struct querier *querier, bool retuned)
 	}
 	querier->address = address;
 	if (renumbered || retuned)
-		ensure_listening(querier);
+		querier_listen(querier);
 	if (querier->other.family != IP_NONE && outranks(&querier->other, &address))
 		return;
 	if (renumbered) {

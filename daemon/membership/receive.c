@@ -56,10 +56,10 @@ static bool admit(struct querier *querier, const struct datagram *datagram,
 	return mld_envelope_valid(querier, datagram, message);
 }
 
-static void receive(struct membership *membership, enum ip_family family,
-		    const struct datagram *datagram)
+void member_receive(void *context, const struct datagram *datagram)
 {
-	struct member_iface *iface = member_iface_find(membership, datagram->ifindex);
+	enum ip_family family = datagram->destination.family;
+	struct member_iface *iface = member_iface_find(context, datagram->ifindex);
 	struct querier *querier = iface ? &iface->queriers[family_index(family)] : NULL;
 	struct member_message message;
 	struct group_record record;
@@ -74,14 +74,4 @@ static void receive(struct membership *membership, enum ip_family family,
 		querier_count(querier, COUNT_QUERIES_RECEIVED);
 		querier_heard(querier, &datagram->source, &message);
 	}
-}
-
-void igmp_receive(void *context, const struct datagram *datagram)
-{
-	receive(context, IP_V4, datagram);
-}
-
-void mld_receive(void *context, const struct datagram *datagram)
-{
-	receive(context, IP_V6, datagram);
 }
