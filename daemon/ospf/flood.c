@@ -138,14 +138,20 @@ static void flood_area(struct ospf_area *area, struct flooding *flooding)
 		flood_iface(iface, flooding);
 }
 
+/* Whether a neighbour may have installed this instance only just now. */
+static bool is_fresh(const struct lsa *lsa, usec_t now)
+{
+	return lsa && (now - lsa->installed_at < OSPF_PEER_MIN_ARRIVAL ||
+		       lsa_sent_within(lsa, now, OSPF_PEER_MIN_ARRIVAL));
+}
+
 bool ospf_flood(struct lsdb *db, struct lsa *lsa, struct ospf_neighbor *from)
 {
 	const struct lsa *old = lsdb_find(db, &lsa->header.key);
 	struct flooding flooding = { .lsa = lsa, .from = from };
 	struct ospf_area *area;
 
-	flooding.follows_closely = old && lsa_sent_within(old, ospf_now(db->instance->ospf),
-							  OSPF_PEER_MIN_ARRIVAL);
+	flooding.follows_closely = is_fresh(old, ospf_now(db->instance->ospf));
 	lsdb_install(db, lsa);
 	if (db->iface) {
 		flood_iface(db->iface, &flooding);

@@ -130,6 +130,18 @@ struct sim_port *ospf_net_attach(struct ospf_net *net, struct sim_link *lan, uns
 	return port;
 }
 
+struct ospf_net *ospf_net_chain(unsigned int count)
+{
+	struct ospf_net *net = ospf_net_new(1, count);
+
+	for (unsigned int i = 1; i < count; i++)
+		ospf_net_connect(net, i - 1, i, 10);
+	ospf_net_start(net);
+	ospf_net_settle(net, NULL, SEC);
+	sim_run(net->sim, 10 * SEC);
+	return net;
+}
+
 void ospf_net_mesh(struct ospf_net *net, unsigned int lans)
 {
 	unsigned int count = net->speakers.count;
@@ -316,4 +328,12 @@ size_t speaker_route_hops(const struct speaker *speaker, struct ip_prefix prefix
 	if (heard && cost)
 		*cost = heard->cost;
 	return heard ? heard->hop_count : 0;
+}
+
+struct ip_prefix prefix_from(const char *text)
+{
+	struct ip_prefix prefix;
+
+	assert_int_equal(prefix_parse(text, &prefix), 0);
+	return prefix;
 }

@@ -35,6 +35,8 @@ void ospf_net_start(struct ospf_net *net);
 struct sim_link *ospf_net_connect(struct ospf_net *net, unsigned int a, unsigned int b,
 				  uint16_t cost);
 struct sim_port *ospf_net_attach(struct ospf_net *net, struct sim_link *lan, unsigned int index);
+/* Started, converged and quiet; link N joins routers N and N + 1. */
+struct ospf_net *ospf_net_chain(unsigned int count);
 /* A ring with a chord from each router and some LANs; the two directions cost differently. */
 void ospf_net_mesh(struct ospf_net *net, unsigned int lans);
 
@@ -69,6 +71,8 @@ uint32_t speaker_sequence(const struct speaker *speaker, uint16_t type, uint32_t
 unsigned int speaker_count_lsas(const struct speaker *speaker, const char *type, uint32_t router);
 /* How many next hops the hooks reported for a prefix; 0 if there is no route. */
 size_t speaker_route_hops(const struct speaker *speaker, struct ip_prefix prefix, uint32_t *cost);
+/* The prefix in @text, which must be valid. */
+struct ip_prefix prefix_from(const char *text);
 
 /* ospf_oracle.c. Plane 0 when @plane is NULL, and then routes and databases too. */
 bool ospf_net_agrees(struct ospf_net *net, const struct ospf_plane_definition *plane);

@@ -6,26 +6,6 @@
 #define MINUTE (60 * SEC)
 #define HOUR (60 * MINUTE)
 
-static struct ip_prefix prefix_of(const char *text)
-{
-	struct ip_prefix prefix;
-
-	assert_int_equal(prefix_parse(text, &prefix), 0);
-	return prefix;
-}
-
-static struct ospf_net *started_chain(unsigned int count)
-{
-	struct ospf_net *net = ospf_net_new(1, count);
-
-	for (unsigned int i = 1; i < count; i++)
-		ospf_net_connect(net, i - 1, i, 10);
-	ospf_net_start(net);
-	ospf_net_settle(net, NULL, SEC);
-	sim_run(net->sim, 10 * SEC);
-	return net;
-}
-
 /* r0 reaches r3 through r1 and through r2 at the same cost. */
 static struct ospf_net *started_square(void)
 {
@@ -43,7 +23,7 @@ static struct ospf_net *started_square(void)
 
 static void chain_answers_queries(void **state)
 {
-	struct ospf_net *net = started_chain(3);
+	struct ospf_net *net = ospf_net_chain(3);
 	struct speaker *first = speaker_at(net, 0), *last = speaker_at(net, 2);
 	struct ip_addr addr, host = sim_addr("2001:db8:aa::99");
 	struct sim_port *edge = sim_attach(sim_lan_new(net->sim, MSEC), last->node);
@@ -63,8 +43,8 @@ static void chain_answers_queries(void **state)
 	assert_true(ospf_route_lookup(last->ospf, &host, &route));
 	assert_true(route.connected);
 	assert_int_equal(route.advertising_router, last->node->id);
-	assert_int_equal(speaker_route_hops(first, prefix_of("2001:db8:ff::1/128"), NULL), 1);
-	assert_int_equal(speaker_route_hops(first, prefix_of("2001:db8:ff::/64"), NULL), 0);
+	assert_int_equal(speaker_route_hops(first, prefix_from("2001:db8:ff::1/128"), NULL), 1);
+	assert_int_equal(speaker_route_hops(first, prefix_from("2001:db8:ff::/64"), NULL), 0);
 
 	sim_port_remove(edge);
 	sim_run(net->sim, SEC);
@@ -74,7 +54,7 @@ static void chain_answers_queries(void **state)
 
 static void passive_port_needs_no_link_local_address(void **state)
 {
-	struct ospf_net *net = started_chain(2);
+	struct ospf_net *net = ospf_net_chain(2);
 	struct sim_port *edge = sim_attach(sim_lan_new(net->sim, MSEC), speaker_at(net, 1)->node);
 	char *link_local = xasprintf("%s/64", addr_str(link_local_addr(&edge->link)).s);
 
@@ -84,7 +64,7 @@ static void passive_port_needs_no_link_local_address(void **state)
 	sim_run(net->sim, SEC);
 	assert_null(link_local_addr(&edge->link));
 	assert_int_equal(
-		speaker_route_hops(speaker_at(net, 0), prefix_of("2001:db8:aa::/64"), NULL), 1);
+		speaker_route_hops(speaker_at(net, 0), prefix_from("2001:db8:aa::/64"), NULL), 1);
 	assert_int_equal(edge->sent, 0);
 	free(link_local);
 	ospf_net_free(net);
@@ -117,7 +97,7 @@ static void only_the_dead_next_hop_goes(void **state)
 static void only_the_withdrawn_anycast_origin_goes(void **state)
 {
 	struct ospf_net *net = started_square();
-	struct ip_prefix anycast = prefix_of("2001:db8:53::1/128");
+	struct ip_prefix anycast = prefix_from("2001:db8:53::1/128");
 	struct speaker *first = speaker_at(net, 0);
 	struct ospf_route route;
 	unsigned int events;
@@ -139,7 +119,7 @@ static void only_the_withdrawn_anycast_origin_goes(void **state)
 
 static void far_change_touches_only_the_routes_behind_it(void **state)
 {
-	struct ospf_net *net = started_chain(8);
+	struct ospf_net *net = ospf_net_chain(8);
 	struct speaker *first = speaker_at(net, 0);
 	uint64_t examined = speaker_counter(first, "routes-examined");
 
@@ -152,7 +132,7 @@ static void far_change_touches_only_the_routes_behind_it(void **state)
 
 static void unchanged_configuration_disturbs_nothing(void **state)
 {
-	struct ospf_net *net = started_chain(3);
+	struct ospf_net *net = ospf_net_chain(3);
 	struct speaker *middle = speaker_at(net, 1);
 	uint64_t originated = speaker_counter(middle, "lsas-originated");
 	uint64_t runs = speaker_counter(middle, "spf-runs");
@@ -182,7 +162,7 @@ static void stopping_flushes_and_tells_the_neighbours(void **state)
 
 static void new_router_id_flushes_the_old_even_if_the_farewell_is_lost(void **state)
 {
-	struct ospf_net *net = started_chain(3);
+	struct ospf_net *net = ospf_net_chain(3);
 	struct speaker *first = speaker_at(net, 0);
 
 	sim_link_silence(net->sim->links.items[0], true);
@@ -197,7 +177,7 @@ static void new_router_id_flushes_the_old_even_if_the_farewell_is_lost(void **st
 
 static void lsas_are_refreshed_and_those_of_the_dead_expire(void **state)
 {
-	struct ospf_net *net = started_chain(3);
+	struct ospf_net *net = ospf_net_chain(3);
 	struct speaker *first = speaker_at(net, 0);
 	uint32_t dead = speaker_at(net, 2)->node->id, sequence;
 	unsigned int events;
@@ -221,7 +201,7 @@ static void lsas_are_refreshed_and_those_of_the_dead_expire(void **state)
 
 static void churn_is_slowed_to_the_minimum_interval(void **state)
 {
-	struct ospf_net *net = started_chain(2);
+	struct ospf_net *net = ospf_net_chain(2);
 	struct speaker *first = speaker_at(net, 0);
 	uint64_t before = speaker_counter(first, "lsas-originated");
 
