@@ -70,6 +70,11 @@ static json_t *why_stuck(const struct ospf_neighbor *neighbor)
 		return json_string("the designated router has not been elected yet");
 	if (neighbor->state == OSPF_NEIGHBOR_TWO_WAY && !iface->dr)
 		return json_string("no router on the link has a priority above 0");
+	if (iface->state == OSPF_STATE_POINT_TO_POINT && neighbor->dr)
+		return json_string("it takes the link for broadcast, and we for point-to-point");
+	if (iface->dr && !neighbor->dr && neighbor->state == OSPF_NEIGHBOR_FULL &&
+	    neighbor->state_since < long_ago)
+		return json_string("it names no designated router: is its end point-to-point?");
 	if (unacked->tree.count && unacked->progress_at < long_ago)
 		return json_sprintf("it has not acknowledged %u LSAs: is its MTU below %u?",
 				    unacked->tree.count, iface->link.mtu);

@@ -229,6 +229,20 @@ static void one_way_link_is_explained(void **state)
 	ospf_net_free(net);
 }
 
+static void differing_link_types_are_explained(void **state)
+{
+	struct ospf_net *net = ospf_net_chain(2);
+
+	port_settings(port_of(net, 0))->type = OSPF_IFACE_BROADCAST;
+	speaker_apply(speaker_at(net, 0));
+	sim_run(net->sim, 30 * SEC);
+	assert_stuck(net, 0, "full", "is its end point-to-point?");
+	assert_stuck(net, 1, "full", "it takes the link for broadcast");
+	port_settings(port_of(net, 0))->type = OSPF_IFACE_POINT_TO_POINT;
+	assert_recovers(net);
+	ospf_net_free(net);
+}
+
 static bool is_type(const struct sim_packet *packet, uint8_t type)
 {
 	return ((const uint8_t *)packet->datagram.data)[1] == type;
@@ -330,6 +344,7 @@ int main(void)
 		cmocka_unit_test(both_ends_name_differing_mtus),
 		cmocka_unit_test(refused_hellos_are_explained),
 		cmocka_unit_test(one_way_link_is_explained),
+		cmocka_unit_test(differing_link_types_are_explained),
 		cmocka_unit_test(lost_updates_are_explained),
 		cmocka_unit_test(lost_description_is_repeated_exactly),
 		cmocka_unit_test(link_may_change_type_and_address),
