@@ -32,7 +32,8 @@ static int find_holder(const struct control_address *address, struct ucred *hold
 
 	if (fd < 0)
 		return -errno;
-	if (connect(fd, (const struct sockaddr *)&address->un, address->len) || get_peer(fd, holder))
+	if (connect(fd, (const struct sockaddr *)&address->un, address->len) ||
+	    get_peer(fd, holder))
 		err = -errno;
 	close(fd);
 	return err;
@@ -70,7 +71,8 @@ int control_claim_namespace(int *lock, struct error *error)
 	/* Anyone can take an abstract name, and must not keep us from starting by that. */
 	if (find_holder(&address, &holder) || !is_trusted(holder.uid))
 		return 0;
-	return error_set(error, "mplaned is already running in this network namespace, as process %d",
+	return error_set(error,
+			 "mplaned is already running in this network namespace, as process %d",
 			 holder.pid);
 }
 
@@ -94,8 +96,10 @@ int control_listen(const char *name, struct error *error)
 		int err = find_holder(&address, &holder);
 
 		if (!err)
-			return error_set(error, "%s: process %d of user %u is serving this socket: "
-					 "stop it, or name another with -s", name, holder.pid, holder.uid);
+			return error_set(error,
+					 "%s: process %d of user %u is serving this socket: "
+					 "stop it, or name another with -s",
+					 name, holder.pid, holder.uid);
 		if (err == -ECONNREFUSED && is_socket_file(name) && !unlink(name))
 			fd = listen_at(&address);
 	}

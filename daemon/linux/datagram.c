@@ -91,7 +91,8 @@ static void take_ancillary(enum ip_family family, struct msghdr *message, struct
 {
 	const struct family_options *names = &family_options[family];
 
-	for (struct cmsghdr *item = CMSG_FIRSTHDR(message); item; item = CMSG_NXTHDR(message, item)) {
+	for (struct cmsghdr *item = CMSG_FIRSTHDR(message); item;
+	     item = CMSG_NXTHDR(message, item)) {
 		const void *data = CMSG_DATA(item);
 
 		if (item->cmsg_level != names->level)
@@ -330,6 +331,7 @@ int datagram_send(struct endpoint *endpoint, const struct datagram *datagram)
 		return -EAFNOSUPPORT;
 	put_info(&message, sock->spec.family, datagram);
 	if (hop_limit)
-		put_ancillary(&message, names->level, names->hop_limit, &hop_limit, sizeof(hop_limit));
+		put_ancillary(&message, names->level, names->hop_limit, &hop_limit,
+			      sizeof(hop_limit));
 	return sendmsg(watch_fd(&sock->watch), &message, 0) < 0 ? -errno : 0;
 }

@@ -7,6 +7,7 @@
 
 /* How long due timers may run before the descriptors are looked at again. */
 #define TIMER_SLICE (2 * MSEC)
+#define HELD_UP (20 * MSEC)
 #define NSEC_PER_USEC 1000
 
 static usec_t clock_usec(clockid_t clock)
@@ -28,9 +29,15 @@ usec_t loop_epoch(const struct loop *loop)
 }
 
 /*
- * Timers run after the descriptors have had their turn. So when the process has been held up,
- * the Hellos that came meanwhile are read before a dead timer can fire.
+ * When the process has been held up, the Hellos that came meanwhile must be read before a dead
+ * timer fires. So timers that are very late give way to the descriptors once more.
  */
+static bool give_way(struct loop *loop)
+{
+	loop->gave_way = !loop->gave_way && loop->timers.now - timers_next(&loop->timers) > HELD_UP;
+	return loop->gave_way;
+}
+
 static void run_timers(struct ev_loop *ev, ev_prepare *prepare, int events)
 {
 	struct loop *loop = container_of(prepare, struct loop, before_sleep);
@@ -38,7 +45,7 @@ static void run_timers(struct ev_loop *ev, ev_prepare *prepare, int events)
 	usec_t slice_end, next;
 
 	loop_read_clock(loop);
-	slice_end = timers->now + TIMER_SLICE;
+	slice_end = timers->now + (give_way(loop) ? 0 : TIMER_SLICE);
 	while (timers->now < slice_end && timers_fire_one(timers))
 		loop_read_clock(loop);
 

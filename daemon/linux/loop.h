@@ -14,6 +14,7 @@ struct loop {
 	usec_t origin; /* the monotonic time at which timers.now was 0 */
 	ev_prepare before_sleep;
 	ev_timer alarm;
+	bool gave_way;
 };
 
 /*

@@ -18,6 +18,7 @@
 #define ETH0 10
 #define ETH1 11
 #define LOOPBACK 1
+#define FEW_HOPS 3
 #define MANY_ROUTES 10000
 #define MANY_ADDRESSES 200
 
@@ -67,7 +68,7 @@ static void fill_hop(struct fib_hop *hop, uint32_t ifindex, const char *addr, ui
 
 static struct fib_route *new_route(const char *prefix)
 {
-	struct fib_route *route = &xnew(union route_object)->route;
+	struct fib_route *route = xcalloc(1, sizeof(*route) + FEW_HOPS * sizeof(route->hops[0]));
 
 	assert_int_equal(prefix_parse(prefix, &route->prefix), 0);
 	return route;
@@ -152,8 +153,10 @@ static void check_all_route_forms(uint32_t depth)
 
 static void routes_are_read_back_as_written(void **state)
 {
-	struct fib_route *wide = new_route("2001:db8:90::/48");
+	static union route_object object;
+	struct fib_route *wide = &object.route;
 
+	assert_int_equal(prefix_parse("2001:db8:90::/48", &wide->prefix), 0);
 	check_all_route_forms(0);
 	for (int i = 1; i <= 90; i++)
 		via(wide, ETH0, xasprintf("fe80::%d", i), 0);
@@ -184,18 +187,13 @@ static void a_large_batch_blames_only_what_failed(void **state)
 {
 	static struct fib_change batch[MANY_ROUTES];
 	char prefix[32];
-	usec_t start;
 
 	for (int i = 0; i < MANY_ROUTES; i++) {
 		snprintf(prefix, sizeof(prefix), "2001:db8:%x::/48", i);
 		batch[i].kind = FIB_ROUTE;
 		batch[i].object = via(new_route(prefix), i % 1000 == 7 ? 999 : ETH0, "fe80::a", 0);
 	}
-	loop_read_clock(&loop);
-	start = loop.timers.now;
 	kernel->ops->apply(kernel, batch, MANY_ROUTES);
-	loop_read_clock(&loop);
-	printf("%d routes in %.1f ms\n", MANY_ROUTES, (double)(loop.timers.now - start) / MSEC);
 	for (int i = 0; i < MANY_ROUTES; i++)
 		assert_int_equal(batch[i].error, i % 1000 == 7 ? ENODEV : 0);
 	assert_int_equal(search_for(FIB_ROUTE, NULL).ours, MANY_ROUTES - MANY_ROUTES / 1000);

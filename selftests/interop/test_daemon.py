@@ -20,8 +20,9 @@ NOBODY = 65534
 
 
 def config(number=1, extra=""):
+    """The dead interval outlasts our patience, so no case can pass by waiting for it."""
     return f'''router-id = "192.0.2.{number}";
-ospf = {{ type = "point-to-point"; hello-interval = 1; dead-interval = 40; }};
+ospf = {{ type = "point-to-point"; hello-interval = 1; dead-interval = 600; }};
 interfaces = ( {{ name = "lo"; role = "passive"; }}, {{ name = "eth0"; }} );
 {extra}'''
 

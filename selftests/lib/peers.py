@@ -146,8 +146,8 @@ class Frr:
                    "-z", folder / "zserv.api", "--vty_socket", folder, "-P", 0, "--log", "stdout",
                    *own.get(daemon, [])]
         # Some of FRR's paths are fixed at build time, so each daemon gets its own mounts there.
-        script = ('for d in /run/frr /var/tmp; do [ ! -d $d ] || mount --bind "$0" $d || exit; '
-                  'done; exec "$@"')
+        script = ('for d in /run/frr /var/tmp; do case $0 in $d/*) continue; esac; '
+                  '[ ! -d $d ] || mount --bind "$0" $d || exit; done; exec "$@"')
         process = self.namespace.start(["unshare", "--mount", "sh", "-c", script, folder, *command])
         self.processes[daemon] = process
         wait_until_serving(process, vty.exists, f"FRR's {daemon}")

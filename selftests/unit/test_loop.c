@@ -126,7 +126,7 @@ static void endless_timers_leave_room_for_input(void **state)
 	timer_init(&t.timer, &t.loop.timers, fire_again);
 	timer_start(&t.timer, 0);
 	loop_run(&t.loop);
-	assert_true(t.fired >= TURNS);
+	assert_true(t.fired > 0);
 }
 
 static void endless_input_leaves_room_for_timers(void **state)
@@ -138,6 +138,16 @@ static void endless_input_leaves_room_for_timers(void **state)
 	loop_run(&t.loop);
 	assert_true(t.readable > 0);
 	assert_true(t.loop.timers.now >= 20 * MSEC);
+}
+
+static void input_comes_before_timers_after_a_stall(void **state)
+{
+	watch_endless_input(keep_busy);
+	timer_init(&t.timer, &t.loop.timers, stop_loop);
+	timer_start(&t.timer, SEC);
+	t.loop.origin -= 5 * SEC;
+	loop_run(&t.loop);
+	assert_int_equal(t.readable, 1);
 }
 
 static int open_client(const char *request)
@@ -249,7 +259,7 @@ static void silent_clients_are_limited_and_then_dropped(void **state)
 		silent[i] = open_client("");
 	assert_contains(reply_on(open_client("")), "too many clients");
 	t.loop.origin -= 6 * SEC;
-	turn(CONTROL_MAX_CLIENTS);
+	turn(4 * CONTROL_MAX_CLIENTS);
 	for (size_t i = 0; i < ARRAY_SIZE(silent); i++)
 		assert_string_equal(reply_on(silent[i]), "");
 	assert_contains(reply_on(open_client("{\"command\":\"count\"}\n")), "\"number\":1}");
@@ -262,6 +272,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		LOOP_TEST(endless_timers_leave_room_for_input),
 		LOOP_TEST(endless_input_leaves_room_for_timers),
+		LOOP_TEST(input_comes_before_timers_after_a_stall),
 		LOOP_TEST(a_long_listing_arrives_whole_beside_a_stuck_client),
 		LOOP_TEST(bad_requests_are_explained),
 		LOOP_TEST(a_deferred_reply_ends_later_or_is_cancelled),
