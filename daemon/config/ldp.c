@@ -45,8 +45,8 @@ void config_read_ldp(struct config_draft *draft, const struct doc_node *section)
 	struct ldp_config *ldp = &draft->config->ldp;
 	const struct doc_node *transport, *item;
 
-	doc_keys(section,
-		 WORDS("transport-address", HELLO_KEYS, "keepalive-time", "gtsm", "explicit-null"));
+	doc_keys(section, WORDS("transport-address", HELLO_KEYS, "keepalive-time", "gtsm",
+				"explicit-null", "end-of-lib"));
 	transport = doc_get(section, "transport-address");
 	if (doc_is_list(transport)) {
 		doc_for_each(item, transport) read_transport_address(ldp, item);
@@ -60,6 +60,7 @@ void config_read_ldp(struct config_draft *draft, const struct doc_node *section)
 					     LDP_DEFAULT_KEEPALIVE_TIME);
 	ldp->gtsm = doc_bool(doc_get(section, "gtsm"), false);
 	ldp->explicit_null = doc_bool(doc_get(section, "explicit-null"), false);
+	ldp->end_of_lib = doc_bool(doc_get(section, "end-of-lib"), false);
 }
 
 void config_read_port_ldp(const struct config_draft *draft, const struct doc_node *section,

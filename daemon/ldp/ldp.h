@@ -29,6 +29,7 @@ struct ldp_config {
 	uint16_t keepalive_time;		  /* seconds of silence that end a session */
 	bool gtsm;	    /* refuse session packets that have crossed a router */
 	bool explicit_null; /* advertise explicit null, not implicit, where we are the egress */
+	bool end_of_lib;    /* send End-of-LIB after the first prefixes, not only when asked */
 };
 
 struct ldp_iface_config {

@@ -185,6 +185,9 @@ static void caught_up(struct ldp_peer *peer)
 	if (sync->announced)
 		return;
 	sync->announced = true;
+	/* RFC 5919 leaves this one to us, and tshark takes it for malformed from any sender. */
+	if (!peer->ldp->config.end_of_lib)
+		return;
 	ldp_for_each_family(family) {
 		struct ldp_fec all = ldp_fec_of_type(LDP_FEC_PREFIX, family);
 

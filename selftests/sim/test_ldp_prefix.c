@@ -50,6 +50,8 @@ static void routes_before_and_after_the_session_are_advertised_alike(void **stat
 	route(stage, "::ffff:10.0.0.0/104", NULL);
 	route(stage, "10.0.0.0/8", NULL);
 	assert_int_equal(stage->lsr->labels_in_use, 0);
+	stage->lsr->config.end_of_lib = true;
+	ldp_configure(stage->lsr->ldp, &stage->lsr->config);
 	puppet_open(&stage->high, SESSION_TLV CAP_END_OF_LIB);
 	puppet_expect(&stage->high, "0400" NET_FEC OUR_LABEL);
 	puppet_expect(&stage->high, END_OF_LIB ALL_V6);
@@ -306,6 +308,7 @@ static void play_back(struct stage *stage, const char *file, const char *ours, c
 	}
 	capture_free(&capture);
 	assert_int_equal(lsr_counter(lsr, "hello-malformed"), 0);
+	assert_int_equal(lsr_counter(lsr, "notifications-sent"), 0);
 	assert_true(lsr_is_up(lsr, addr_to_u32(&remote)));
 }
 
@@ -319,8 +322,6 @@ static void a_nokia_routers_session_is_understood(void **state)
 				       "'remote':[{'lsr-id':'10.0.0.2','label':204}]},"
 				       "{'prefix':'10.0.0.3/32','local-label':null,"
 				       "'remote':[{'lsr-id':'10.0.0.2','label':205}]}]");
-	/* Our End-of-LIB, and no complaint. */
-	assert_int_equal(lsr_counter(stage->lsr, "notifications-sent"), 1);
 }
 
 static void a_session_with_path_vectors_and_withdraws_is_understood(void **state)
@@ -331,7 +332,6 @@ static void a_session_with_path_vectors_and_withdraws_is_understood(void **state
 	size_t index;
 
 	play_back(stage, "ldp-common-session.pcap", "192.168.0.1", "192.168.0.2", 2);
-	assert_int_equal(lsr_counter(stage->lsr, "notifications-sent"), 0);
 	rows = lsr_bindings(stage->lsr);
 	assert_int_equal(json_array_size(rows), 15);
 	json_array_foreach(rows, index, row) {

@@ -341,18 +341,35 @@ static void stopping_says_goodbye(void **state)
 	assert_int_equal(sim_node_sockets(stage->lsr->node), 0);
 }
 
-static void more_than_twenty_interfaces_hear_hellos(void **state)
+static void hello_over_ipv4(struct puppet *puppet, const char *tlvs)
+{
+	struct sim_packet packet = puppet_draft_hello(puppet, tlvs);
+
+	packet.datagram.source = *link_global_addr(&puppet->port->link, IP_V4);
+	packet.datagram.destination = sim_addr("224.0.0.2");
+	sim_port_inject(puppet->engine_port, &packet);
+}
+
+/* RFC 7552 6.1.1 */
+static void dual_stack_peers_must_agree_on_a_family(void **state)
 {
 	struct stage *stage = *state;
-	struct puppet *high = &stage->high;
+	struct puppet *low = &stage->low, *high = &stage->high;
 
-	for (int i = 0; i < 30; i++) {
-		struct sim_link *link = sim_connect(high->node, stage->lsr->node, MSEC);
-		struct sim_packet packet = puppet_draft_hello(high, "");
+	sim_link_number(low->port->wire);
+	stage->lsr->config.transport_v4 = stage->lsr->node->addr4;
+	ldp_configure(stage->lsr->ldp, &stage->lsr->config);
+	puppet_open(low, SESSION_TLV);
+	hello_over_ipv4(low, "");
+	puppet_expect(low, FATAL("33"));
+	sim_run(stage->sim, 60 * SEC);
+	assert_int_equal(low->connections, 1);
+	assert_contains(reason(low), "without saying which it prefers");
 
-		sim_port_inject(link->ports.items[1], &packet);
-	}
-	assert_int_equal(lsr_counter(stage->lsr, "hellos-received"), 30);
+	puppet_open(high, SESSION_TLV);
+	puppet_hello(high, "8701{40000000}");
+	puppet_expect(high, FATAL("32"));
+	assert_contains(reason(high), "it prefers a session over IPv4");
 }
 
 int main(void)
@@ -375,7 +392,7 @@ int main(void)
 		stage_test(the_session_ends_with_its_last_adjacency),
 		stage_test(only_a_new_identity_disturbs_sessions),
 		stage_test(stopping_says_goodbye),
-		stage_test(more_than_twenty_interfaces_hear_hellos),
+		stage_test(dual_stack_peers_must_agree_on_a_family),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -230,7 +230,6 @@ static void typed_wildcard_requests_are_answered(void **state)
 	struct puppet *low = &stage->low;
 
 	puppet_open(low, SESSION_TLV CAP_PLANES CAP_END_OF_LIB);
-	puppet_expect(low, "0001 0300{0000002f 00000000 0000} 0100{05 02 02 0002}");
 	lsr_route_via(stage->lsr, low->node);
 	join(stage, 0);
 	join(stage, 128);
@@ -308,6 +307,47 @@ static void churn_behind_a_stalled_upstream_costs_nothing(void **state)
 	assert_int_equal(messages, 5000);
 }
 
+#define BULKY_TREE "0100{06 0002 10" ENGINE_ADDR "{%08000x}}" THEIR_LABEL
+
+/* Sends messages of 4 KiB about ever new trees until a counter moves; gives the MiB sent. */
+static unsigned int flood(struct stage *stage, const char *type, const char *counter)
+{
+	char *text = xasprintf("0001{0aff0003 0000 %s{00000001" BULKY_TREE "}}", type, 0);
+	uint8_t bytes[4096];
+	size_t len = hex_bytes(text, bytes, sizeof(bytes));
+	unsigned int mebibytes = 0;
+
+	free(text);
+	for (uint32_t tree = 0; !lsr_counter(stage->lsr, counter) && mebibytes < 300; mebibytes++) {
+		for (size_t sent = 0; sent < 1 << 20; sent += len) {
+			store_be32(bytes + len / 2, tree++);
+			puppet_write(&stage->high, bytes, len);
+		}
+	}
+	return mebibytes;
+}
+
+static void a_peer_cannot_make_us_hold_without_limit(void **state)
+{
+	struct stage *stage = open_stage(state);
+
+	assert_in_range(flood(stage, "0400", "mappings-refused"), 240, 256);
+	assert_true(lsr_is_up(stage->lsr, stage->high.node->id));
+	puppet_send(&stage->high, "0402 0100{01}");
+	puppet_send(&stage->high, "0400" BULKY_TREE, 0);
+	assert_true(sim_wait(stage->sim, stage->lsr->tree_count == 1, MSEC));
+}
+
+static void a_peer_that_never_reads_loses_its_session(void **state)
+{
+	struct stage *stage = open_stage(state);
+
+	sim_node_stall(stage->high.node, true);
+	assert_in_range(flood(stage, "0402", "sessions-lost"), 127, 130);
+	assert_true(sim_node_logged(stage->lsr->node, "128 MiB of our messages unread"));
+	assert_true(lsr_is_up(stage->lsr, stage->low.node->id));
+}
+
 /* Under the sanitizers, and the teardown's check that every label and tree is given back. */
 static void damaged_messages_do_no_harm(void **state)
 {
@@ -362,6 +402,8 @@ int main(void)
 		stage_test(a_tree_waits_out_a_shortage_and_a_refusal),
 		stage_test(a_fec_too_large_for_the_upstream_stays_here),
 		stage_test(churn_behind_a_stalled_upstream_costs_nothing),
+		stage_test(a_peer_cannot_make_us_hold_without_limit),
+		stage_test(a_peer_that_never_reads_loses_its_session),
 		stage_test(damaged_messages_do_no_harm),
 	};
 
