@@ -7,28 +7,29 @@
 #include <linux/version.h>
 #include <net/genetlink.h>
 
-#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 12, 0)
+#if KERNEL_VERSION(6, 12, 0) <= LINUX_VERSION_CODE
 #include <linux/unaligned.h>
+#include <net/gso.h>
 #else
 #include <asm/unaligned.h>
 #endif
 
-#if __has_include(<net/gso.h>)
-#include <net/gso.h>
-#endif
-
 static inline struct nlattr **mplane_dump_attrs(struct netlink_callback *cb)
 {
-#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 6, 0)
+#if KERNEL_VERSION(6, 12, 0) <= LINUX_VERSION_CODE
 	return genl_info_dump(cb)->attrs;
 #else
 	return genl_dumpit_info(cb)->attrs;
 #endif
 }
 
+/* netns_local was renamed within the 6.12 series, so Kbuild looks for the new name. */
 static inline void mplane_set_lockless_and_netns_local(struct net_device *dev)
 {
-#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 12, 0)
+#ifdef HAVE_NETNS_IMMUTABLE
+	dev->lltx = true;
+	dev->netns_immutable = true;
+#elif KERNEL_VERSION(6, 12, 0) <= LINUX_VERSION_CODE
 	dev->lltx = true;
 	dev->netns_local = true;
 #else

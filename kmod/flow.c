@@ -11,6 +11,12 @@
 #define DSCP_SHIFT 2
 #define IPV4_MAX_HEADER_LEN 60
 
+/* The start of an IPv6 extension header. None is shorter than the fragment header. */
+union extension {
+	struct ipv6_opt_hdr option;
+	struct frag_hdr fragment;
+};
+
 bool mplane_group_is_routable(const struct mplane_ftn_key *key)
 {
 	__be32 ipv4 = key->group.s6_addr32[0];
@@ -108,11 +114,7 @@ static unsigned int skip_extensions(const struct sk_buff *skb, struct mplane_flo
 
 	while (flow->fragment != MPLANE_LATER_FRAGMENT && ipv6_ext_hdr(flow->protocol) &&
 	       flow->protocol != NEXTHDR_NONE) {
-		/* No extension header is shorter than the fragment header. */
-		const union extension {
-			struct ipv6_opt_hdr option;
-			struct frag_hdr fragment;
-		} * header;
+		const union extension *header;
 		union extension buffer;
 
 		header = peek(skb, flow, offset, sizeof(buffer), &buffer);

@@ -5,9 +5,18 @@
 
 #include "binding.h"
 
+struct mplane_ilm_leaf {
+	struct mplane_binding __rcu *ilms[MPLANE_LEAF_LABELS];
+};
+
+void mplane_ilm_index_destroy(struct mplane_net *mn);
+
+/* Under RCU. @label must fit in 20 bits. */
 static inline struct mplane_binding *mplane_ilm_lookup(struct mplane_net *mn, u32 label)
 {
-	return mplane_binding_of(mplane_table_load(mn, MPLANE_ILMS, label));
+	struct mplane_ilm_leaf *leaf = rcu_dereference(mn->ilms[label / MPLANE_LEAF_LABELS]);
+
+	return leaf ? rcu_dereference(leaf->ilms[label % MPLANE_LEAF_LABELS]) : NULL;
 }
 
 #endif /* _MPLANE_ILM_H */

@@ -6,6 +6,7 @@
 
 #include "ftn.h"
 #include "guard.h"
+#include "ilm.h"
 #include "net.h"
 #include "table.h"
 #include "vif.h"
@@ -85,6 +86,7 @@ void mplane_net_destroy(struct mplane_net *mn)
 	/* Packets already inside still use what follows. */
 	synchronize_net();
 	mplane_vif_destroy(mn);
+	mplane_ilm_index_destroy(mn);
 	mplane_ftn_hash_destroy(mn);
 	free_percpu(mn->stats);
 	mutex_destroy(&mn->lock);

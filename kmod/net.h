@@ -27,16 +27,21 @@ struct mplane_table {
 	unsigned int generation; /* never 0; lets a dump notice changes */
 };
 
+/* Labels in one leaf of the ILM index. */
+#define MPLANE_LEAF_LABELS 2048
+
 struct mplane_net {
 	struct mplane_stats __percpu *stats;
 	struct mplane_table tables[MPLANE_TABLE_COUNT];
+	/* The entries of MPLANE_ILMS again, two loads from a label. Leaves stay once made. */
+	struct mplane_ilm_leaf __rcu *ilms[(MPLANE_MAX_LABEL + 1) / MPLANE_LEAF_LABELS];
 	struct rhashtable ftns; /* the entries of MPLANE_FTNS again, by (plane, S, G) */
 	struct mplane_classifier __rcu *classifier; /* MPLANE_RULES compiled; NULL if none */
 	struct list_head standby_guards;
 	u32 requester; /* the netlink port whose request is being carried out, or 0 */
 	/*
-	 * Serialises dumps and every change to the five fields above and to their entries. Packets
-	 * read those under RCU alone. Nests inside the RTNL.
+	 * Serialises dumps and every change to the fields from tables on, and to their entries.
+	 * Packets read those under RCU alone. Nests inside the RTNL.
 	 */
 	struct mutex lock;
 

@@ -48,7 +48,6 @@ extern const struct mplane_kind mplane_ftn_kind;
 extern const struct mplane_kind mplane_ilm_kind;
 extern const struct mplane_kind mplane_nhlfe_kind;
 
-/* Also safe under RCU. */
 static inline struct mplane_entry *mplane_table_load(struct mplane_net *mn, enum mplane_table_id id,
 						     u32 index)
 {
