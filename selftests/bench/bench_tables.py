@@ -1,0 +1,142 @@
+#!/usr/bin/python3
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""The module's tables: a swap beside mpls_router, lookups as tables grow, memory and install time.
+
+Arguments, such as --kernel 6.12, go to scripts/vm.
+"""
+
+import ipaddress
+import random
+import time
+from pathlib import Path
+
+import dataplane
+from dataplane import FRAMES, GROUP, LABEL, NEIGHBOUR, SOURCE, branches, verdict
+
+SIZE = 64
+ENTRIES = 100_000
+MOST_LABELS = 1_000_000
+MOST_RULES = 256
+FIRST_LABEL = 16
+LABEL_SPACE = 1 << 20
+
+
+def compare(what, first, second, limit):
+    (first_name, first_cost), (second_name, second_cost) = first, second
+    ratio = second_cost / first_cost
+    print(f"{what}: {first_name} {first_cost:.0f}, {second_name} {second_cost:.0f}; "
+          f"ratio {ratio:.2f}, {verdict(ratio, limit)}", flush=True)
+
+
+def clear(rig):
+    rig.mplane("ilm flush", "ftn flush", "nhlfe flush", "rule flush", "dev flush")
+
+
+def sample(count):
+    return random.Random(count).sample(range(count), min(count, FRAMES))
+
+
+def group(number):
+    return str(ipaddress.IPv4Address(GROUP) + number)
+
+
+def kernel_memory():
+    fields = dict(line.split()[:2] for line in Path("/proc/meminfo").open())
+    return 1024 * sum(int(fields[name]) for name in ("Slab:", "Percpu:", "VmallocUsed:"))
+
+
+def run_batch(rig, program, lines):
+    """Instructions for the whole batch, in the program and the kernel."""
+    path = rig.folder / "batch"
+    path.write_text("\n".join(lines) + "\n")
+    start = time.monotonic_ns()
+    rig.router.run([*program.split(), path], timeout=None)
+    return time.monotonic_ns() - start
+
+
+def swap(rig, baseline):
+    frames = [dataplane.labelled_frame(SIZE)]
+    rig.router.run(f"ip -M route add {LABEL} as 200 via inet6 {NEIGHBOUR} dev out0")
+    theirs = rig.cost(frames, 1) - baseline
+    rig.mplane("dev set in0 core", f"nhlfe add 1 {branches(1)}", f"ilm add {LABEL} nhlfe 1")
+    rig.router.run(f"ip -M route del {LABEL}")
+    ours = rig.cost(frames, 1) - baseline
+    compare("one-branch swap", ("mpls_router", theirs), ("mplane", ours), 1)
+    clear(rig)
+
+
+def grow(rig, baseline, what, role, sizes, command, frame, limit):
+    """Compare the cost of a packet with two sizes of a table. Packets go all over the table."""
+    rig.mplane(f"dev set in0 {role}", f"nhlfe add 1 {branches(1)}")
+    costs, installed = [], 0
+    for size in sizes:
+        rig.mplane(*map(command, range(installed, size)))
+        installed = size
+        costs.append((f"{size:,}", rig.cost([frame(i) for i in sample(size)], 1) - baseline))
+    compare(f"a packet, by {what}", *costs, limit)
+    clear(rig)
+
+
+def labels(rig, baseline):
+    grow(rig, baseline, "labels", "core", (10, MOST_LABELS),
+         lambda i: f"ilm add {FIRST_LABEL + i} nhlfe 1",
+         lambda i: dataplane.labelled_frame(SIZE, FIRST_LABEL + i), 1.1)
+
+
+def flows(rig, baseline):
+    grow(rig, baseline, "flows", "edge", (10, ENTRIES),
+         lambda i: f"ftn add plane 0 source {SOURCE} group {group(i)} nhlfe 1",
+         lambda i: dataplane.multicast_frame(SIZE, group(i)), 1.1)
+
+
+def rules(rig, baseline):
+    """Each rule has a group and ports of its own. Only plane 1 has FTNs, so a miss would show."""
+    rig.mplane(f"nhlfe add 2 {branches(1)}",
+               *(f"ftn add plane 1 source {SOURCE} group {group(2 * i)} nhlfe 2"
+                 for i in range(MOST_RULES)))
+    grow(rig, baseline, "rules", "edge", (1, MOST_RULES),
+         lambda i: f"rule add priority {i} source {SOURCE}/32 group {group(2 * i)}/32 dscp 0 "
+         f"protocol udp port {5000 + 10 * i}-{5005 + 10 * i} plane 1",
+         lambda i: dataplane.multicast_frame(SIZE, group(2 * i), port=5000 + 10 * i), 1.25)
+
+
+def entries(count):
+    for i in range(FIRST_LABEL, FIRST_LABEL + ENTRIES):
+        yield f"nhlfe add {i} {branches(count)}"
+        yield f"ilm add {i} nhlfe {i}"
+
+
+def memory(rig):
+    """This comes first, so that no memory freed by another step is used again unseen."""
+    before = kernel_memory()
+    rig.mplane(*entries(2))
+    size = (kernel_memory() - before) / ENTRIES
+    print(f"an ILM with its own NHLFE of two branches: {size:.0f} bytes, {verdict(size, 512)}",
+          flush=True)
+    clear(rig)
+
+
+def install(rig):
+    ours = run_batch(rig, "mplane -b", entries(1))
+    clear(rig)
+    theirs = run_batch(rig, "ip -M -b", (f"route add {i} as 200 via inet6 {NEIGHBOUR} dev out0"
+                                         for i in range(FIRST_LABEL, FIRST_LABEL + ENTRIES)))
+    compare(f"installing one of {ENTRIES:,} swaps", ("ip -b", theirs / ENTRIES),
+            ("mplane -b", ours / ENTRIES), 1)
+
+
+def main():
+    dataplane.enter_counting_vm("mpls_router")
+    with dataplane.rig() as rig:
+        memory(rig)
+        # A frame that the router drops at once shows what sending one costs.
+        baseline = rig.cost([dataplane.labelled_frame(SIZE)], 0)
+        print(f"sending a frame, which the costs of packets leave out: {baseline:.0f}", flush=True)
+        rig.router.sysctl({"net.mpls.platform_labels": LABEL_SPACE - 1,
+                           "net.mpls.conf.in0.input": 1})
+        for step in (swap, rules, flows, labels):
+            step(rig, baseline)
+        install(rig)
+
+
+main()
