@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* What the control socket can ask of the daemon. */
+/* The commands of the control socket. */
+#include "mplaned/commands.h"
 #include "mplaned/daemon.h"
 
 static int show_page(void *context, json_t *request, struct show *show, struct error *error)

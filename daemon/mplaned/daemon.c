@@ -118,8 +118,8 @@ static int start(struct daemon *daemon, struct error *error)
 	if (load_settings(daemon->options->config_path, &daemon->settings, error) ||
 	    process_check_privileges(error) || control_claim_namespace(&daemon->lock, error))
 		return -1;
-	daemon->control = control_server_new(loop, daemon->options->socket, daemon_commands, daemon,
-					     error);
+	daemon->control = control_server_new(loop, daemon->options->socket,
+					     daemon->options->commands, daemon, error);
 	if (!daemon->control)
 		return -1;
 	daemon->kernel = linux_kernel_new(loop, &daemon->log, &kernel_handler, daemon, error);

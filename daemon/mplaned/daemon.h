@@ -12,6 +12,7 @@
 struct daemon_options {
 	const char *config_path;
 	const char *socket;
+	const struct control_command *commands; /* whose context is the daemon */
 	uint32_t debug_topics;
 };
 
@@ -44,8 +45,5 @@ int daemon_check(const struct daemon_options *options, struct error *error);
 int daemon_run(const struct daemon_options *options, struct error *error);
 /* Reads the file again. If that fails, nothing has changed. */
 int daemon_reload(struct daemon *daemon, struct error *error);
-
-/* Their context is the daemon. */
-extern const struct control_command daemon_commands[];
 
 #endif

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <strings.h>
 
+#include "mplaned/commands.h"
 #include "mplaned/daemon.h"
 
 #define DEFAULT_CONFIG "/etc/mplane/mplaned.conf"
@@ -77,7 +78,8 @@ int main(int argc, char **argv)
 		{ "version", no_argument, NULL, 'V' },
 		{ 0 },
 	};
-	struct daemon_options options = { DEFAULT_CONFIG, CONTROL_DEFAULT_SOCKET, 0 };
+	struct daemon_options options = { DEFAULT_CONFIG, CONTROL_DEFAULT_SOCKET, daemon_commands,
+					  0 };
 	bool only_check = false;
 	struct error error;
 	int option;
