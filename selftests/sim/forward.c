@@ -242,18 +242,29 @@ static bool enter_tree(struct pass *pass, uint32_t ifindex, struct sim_packet pa
 	return true;
 }
 
+static const struct fib_route *find_route(const struct sim_kernel *kernel,
+					  const struct ip_addr *destination)
+{
+	for (int len = (int)family_bits(destination->family); len >= 0; len--) {
+		struct ip_prefix prefix;
+		const struct sim_entry *entry;
+
+		if (!kernel->route_lengths[len])
+			continue;
+		prefix = prefix_make(destination, len);
+		entry = sim_kernel_find(kernel, FIB_ROUTE, &prefix);
+		if (entry)
+			return entry->object;
+	}
+	return NULL;
+}
+
 static const struct fib_hop *route_hop(const struct sim_kernel *kernel,
 				       const struct ip_addr *destination)
 {
-	for (int len = (int)family_bits(destination->family); len >= 0; len--) {
-		struct ip_prefix prefix = prefix_make(destination, len);
-		const struct sim_entry *entry = sim_kernel_find(kernel, FIB_ROUTE, &prefix);
-		const struct fib_route *route = entry ? entry->object : NULL;
+	const struct fib_route *route = find_route(kernel, destination);
 
-		if (route)
-			return choose_hop(kernel, route->hops, route->hop_count, destination);
-	}
-	return NULL;
+	return route ? choose_hop(kernel, route->hops, route->hop_count, destination) : NULL;
 }
 
 bool sim_kernel_route(struct sim_kernel *kernel, const struct ip_addr *destination,

@@ -238,6 +238,8 @@ static int put(struct sim_kernel *kernel, enum fib_kind kind, const void *object
 	}
 	if (kind == FIB_NHLFE)
 		arm_guard(kernel, entry, &((const struct fib_nhlfe *)object)->guard);
+	if (kind == FIB_ROUTE)
+		kernel->route_lengths[((const struct fib_route *)object)->prefix.len] = true;
 	if (nhlfe)
 		nhlfe->users++;
 	drop_object(kernel, kind, entry);

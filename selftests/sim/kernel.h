@@ -39,7 +39,10 @@ struct sim_kernel {
 	/* knob: told of packets that have no FTN, once a second for each flow */
 	void (*missed)(void *context, const struct flow_key *flow, uint32_t ifindex);
 	void *context;
+
+	/* private */
 	struct patricia misses;
+	bool route_lengths[UINT8_MAX + 1]; /* that any route has had */
 };
 
 void sim_kernel_init(struct sim_kernel *kernel, struct sim_node *node);

@@ -34,13 +34,18 @@ int scenario_teardown(void **state)
 	return 0;
 }
 
+uint64_t scenario_seed(void)
+{
+	const char *seed = getenv("MPLANE_SIM_SEED");
+
+	return seed ? strtoull(seed, NULL, 0) : 1;
+}
+
 void scenario_start(struct scenario *scenario, struct topology *topology, uint64_t seed,
 		    const char *settings)
 {
-	const char *offset = getenv("MPLANE_SIM_SEED");
-
 	clear(scenario);
-	seed += offset ? strtoull(offset, NULL, 0) : 0;
+	scenario->seed = seed;
 	scenario->lab = sim_lab_new(topology, seed, settings);
 	scenario->sim = scenario->lab->sim;
 	sim_lab_start(scenario->lab);
@@ -85,33 +90,42 @@ void check_trees(struct scenario *scenario, usec_t limit, const char *file, int 
 
 	if (sim_await_flows(scenario->flows.items, scenario->flows.count, limit, &error) == 0)
 		return;
-	print_error("%s\n", error.text);
+	print_error("MPLANE_SIM_SEED=%ju: %s\n", (uintmax_t)scenario->seed, error.text);
 	_fail(file, line);
 }
 
 /* A label that serves no prefix is a tree's, or has been withdrawn and not yet released. */
-static struct sim_router *find_untidy(const struct sim_lab *lab)
+static bool is_tidy(struct sim_router *router)
 {
-	for (struct sim_router *router = lab->routers; router < lab->routers + lab->count; router++)
-		if (router->router && (sim_router_rows(router, "trees", NULL, NULL) ||
-				       sim_router_rows(router, "labels", "use", "prefix") !=
-					       sim_router_rows(router, "labels", NULL, NULL)))
-			return router;
-	return NULL;
+	json_t *labels = sim_router_show(router, "labels");
+	bool tidy = sim_router_rows(router, "trees", NULL, NULL) == 0;
+
+	for (size_t i = 0; i < json_array_size(labels); i++) {
+		const json_t *use = json_object_get(json_array_get(labels, i), "use");
+
+		tidy &= strcmp(json_string_value(use), "prefix") == 0;
+	}
+	json_decref(labels);
+	return tidy;
 }
 
 void scenario_finish(struct scenario *scenario)
 {
 	struct sim_lab *lab = scenario->lab;
-	struct sim_router *untidy;
+	usec_t deadline;
 
 	for (uint32_t channel = 0; channel < scenario->flows.count / CLASS_COUNT; channel++)
 		for (uint32_t i = 0; i < lab->count; i++)
 			scenario_leave(scenario, channel, &lab->routers[i]);
 	assert_trees(scenario, PRUNE_LIMIT);
-	for (usec_t waited = 0; (untidy = find_untidy(lab)); waited += SEC) {
-		if (waited >= PRUNE_LIMIT)
-			fail_msg("%s keeps a tree or a label", untidy->node->name);
-		sim_run(scenario->sim, SEC);
+	deadline = sim_now(scenario->sim) + PRUNE_LIMIT;
+	for (struct sim_router *router = lab->routers; router < lab->routers + lab->count;
+	     router++) {
+		while (router->router && !is_tidy(router)) {
+			if (sim_now(scenario->sim) >= deadline)
+				fail_msg("MPLANE_SIM_SEED=%ju: %s keeps a tree or a label",
+					 (uintmax_t)scenario->seed, router->node->name);
+			sim_run(scenario->sim, SEC);
+		}
 	}
 }

@@ -23,6 +23,7 @@ enum {
 struct scenario {
 	struct sim_lab *lab;
 	struct sim *sim;
+	uint64_t seed;
 	VEC(struct sim_flow) flows; /* CLASS_COUNT for each channel, in the order of the classes */
 };
 
@@ -31,7 +32,9 @@ int scenario_setup(void **state);
 int scenario_teardown(void **state);
 #define SCENARIO(test) cmocka_unit_test_setup_teardown(test, scenario_setup, scenario_teardown)
 
-/* Frees any earlier lab, and starts every router. MPLANE_SIM_SEED is added to @seed. */
+/* $MPLANE_SIM_SEED, or 1. */
+uint64_t scenario_seed(void);
+/* Frees any earlier lab, and starts every router. */
 void scenario_start(struct scenario *scenario, struct topology *topology, uint64_t seed,
 		    const char *settings);
 /* Adds the flows of one source and group, and gives the channel's number. */

@@ -21,8 +21,8 @@ static struct sim_router *router(const struct scenario *scenario, const char *na
 
 static void start(struct scenario *scenario, const char *settings)
 {
-	scenario_start(scenario, sim_topology_load(source_path("scripts/demo.topology")), 1,
-		       settings);
+	scenario_start(scenario, sim_topology_load(source_path("scripts/demo.topology")),
+		       scenario_seed(), settings);
 	scenario_channel(scenario, router(scenario, "r1"), GROUP);
 }
 
@@ -380,7 +380,7 @@ static void the_oracle_notices_a_wrong_tree(void **state)
 	assert_contains(error.text, "no shortest path");
 }
 
-int main(void)
+int main(int argc, char **argv)
 {
 	const struct CMUnitTest tests[] = {
 		SCENARIO(each_class_takes_its_own_path),
@@ -402,5 +402,7 @@ int main(void)
 		SCENARIO(the_oracle_notices_a_wrong_tree),
 	};
 
+	if (argc > 1)
+		cmocka_set_test_filter(argv[1]);
 	return cmocka_run_group_tests(tests, NULL, NULL);
 }

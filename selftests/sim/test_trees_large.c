@@ -4,6 +4,7 @@
 
 #define LIMIT (180 * SEC)
 #define CHANNELS 3
+#define SEEDS 10
 #define LOSS 0.03
 
 /* Every router receives from a few roots. Two of them share a group. */
@@ -44,7 +45,7 @@ static void exercise(struct scenario *scenario, struct topology *topology, int c
 {
 	struct sim_lab *lab;
 
-	scenario_start(scenario, topology, 1, SCENARIO_PLANES);
+	scenario_start(scenario, topology, scenario_seed(), SCENARIO_PLANES);
 	lab = scenario->lab;
 	sim_lab_impair(lab, LOSS, LOSS, 2 * MSEC);
 	join_everywhere(scenario);
@@ -74,7 +75,7 @@ static void geant(void **state)
 
 static void two_hundred_routers(void **state)
 {
-	exercise(*state, sim_topology_random(1, 200, 280), 2);
+	exercise(*state, sim_topology_random(scenario_seed(), 200, 280), 2);
 }
 
 static void restart(struct sim_router *router, void (*end)(struct sim_router *router))
@@ -138,7 +139,7 @@ static void trees_settle_after_any_mix_of_changes(void **state)
 {
 	struct scenario *scenario = *state;
 
-	for (uint64_t seed = 1; seed <= 10; seed++) {
+	for (uint64_t seed = scenario_seed(); seed < scenario_seed() + SEEDS; seed++) {
 		scenario_start(scenario, sim_topology_random(seed, 12, 22), seed,
 			       SCENARIO_TIMERS SCENARIO_PLANES);
 		join_everywhere(scenario);
@@ -156,7 +157,7 @@ static void trees_settle_after_any_mix_of_changes(void **state)
 	}
 }
 
-int main(void)
+int main(int argc, char **argv)
 {
 	const struct CMUnitTest tests[] = {
 		SCENARIO(abilene),
@@ -165,5 +166,7 @@ int main(void)
 		SCENARIO(trees_settle_after_any_mix_of_changes),
 	};
 
+	if (argc > 1)
+		cmocka_set_test_filter(argv[1]);
 	return cmocka_run_group_tests(tests, NULL, NULL);
 }
