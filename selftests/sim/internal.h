@@ -6,6 +6,7 @@
 #include "sim/network.h"
 
 #define SIM_MAX_HOP_LIMIT 255
+#define SIM_KEY_SIZE 81 /* the longest TCP MD5 key that Linux takes, and a NUL */
 
 /* Ends the program: the test itself is wrong. */
 void sim_misuse(const char *format, ...) PRINTF_LIKE(1, 2) __attribute__((noreturn));
@@ -61,10 +62,18 @@ int sim_endpoint_join(struct endpoint *endpoint, uint32_t ifindex, const struct 
 int sim_endpoint_send(struct endpoint *endpoint, const struct datagram *datagram);
 void sim_endpoints_free(struct sim_node *node);
 
-/* stream.c */
+/* listener.c */
 int sim_listen(struct net *net, const struct listener_spec *spec, struct listener **listener);
 void sim_unlisten(struct listener *listener);
 int sim_listener_set_key(struct listener *listener, const struct ip_addr *remote, const char *key);
+/* NULL if nothing listens there. */
+const struct listener_spec *sim_listener_find(const struct sim_node *node, enum ip_family family,
+					      uint16_t port);
+/* Empty for none. */
+const char *sim_listener_key(const struct listener_spec *spec, const struct ip_addr *remote);
+void sim_listeners_free(struct sim_node *node);
+
+/* stream.c */
 int sim_stream_connect(struct net *net, const struct stream_spec *spec, struct stream **stream);
 void sim_stream_attach(struct stream *stream, const struct stream_handler *handler, void *context);
 int sim_stream_set_min_hop_limit(struct stream *stream, uint8_t limit);

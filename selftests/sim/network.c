@@ -66,6 +66,7 @@ static void node_free(struct sim_node *node)
 	struct sim_port **port;
 
 	sim_endpoints_free(node);
+	sim_listeners_free(node);
 	sim_streams_free(node);
 	vec_for_each(port, &node->ports)
 		sim_port_free(*port);

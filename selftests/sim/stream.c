@@ -6,6 +6,7 @@
 #include <errno.h>
 
 #include "sim/internal.h"
+#include "sim/queue.h"
 
 /* As in Linux. */
 #define FIRST_SYN_RETRY SEC
@@ -13,33 +14,6 @@
 #define LONGEST_RETRY (120 * SEC)
 #define CONNECT_TIMEOUT (127 * SEC)
 #define SEND_TIMEOUT (924 * SEC)
-
-#define KEY_SIZE 81
-
-struct peer_key {
-	struct ip_addr remote;
-	char key[KEY_SIZE];
-};
-
-struct sim_listener {
-	struct listener listener;
-	struct list member;
-	struct listener_spec spec;
-	VEC(struct peer_key) keys;
-};
-
-/* The bytes of one write, then of one transmission. */
-struct chunk {
-	struct list member;
-	usec_t due;
-	size_t len, used;
-	uint8_t data[];
-};
-
-struct queue {
-	struct list chunks;
-	size_t len;
-};
 
 enum phase {
 	PHASE_DIALING,	/* no SYN has got through */
@@ -55,7 +29,7 @@ struct sim_stream {
 	struct sim_node *node;
 	struct sim_stream *peer;
 	struct stream_spec spec;
-	char key[KEY_SIZE];
+	char key[SIM_KEY_SIZE];
 	const struct stream_handler *handler;
 	void *context;
 
@@ -67,7 +41,7 @@ struct sim_stream {
 	usec_t end_at; /* when ended() is due, or NEVER */
 	int end_error;
 
-	struct queue out, in;
+	struct sim_queue out, in;
 	struct timer send_timer, event_timer;
 	usec_t retry, failing_for;
 };
@@ -75,42 +49,6 @@ struct sim_stream {
 static struct sim_stream *from_stream(const struct stream *stream)
 {
 	return container_of(stream, struct sim_stream, stream);
-}
-
-static struct chunk *queue_first(const struct queue *queue)
-{
-	return list_first(&queue->chunks, struct chunk, member);
-}
-
-static void queue_put(struct queue *queue, const void *data, size_t len, usec_t due)
-{
-	struct chunk *chunk = xmalloc(sizeof(*chunk) + len);
-
-	*chunk = (struct chunk){ .due = due, .len = len };
-	memcpy(chunk->data, data, len);
-	list_append(&queue->chunks, &chunk->member);
-	queue->len += len;
-}
-
-/* Takes @len bytes, and copies them unless @to is NULL. */
-static void queue_take(struct queue *queue, uint8_t *to, size_t len)
-{
-	struct chunk *chunk, *after;
-	size_t done = 0;
-
-	list_for_each_entry_safe(chunk, after, &queue->chunks, member) {
-		size_t part = MIN(len - done, chunk->len - chunk->used);
-
-		if (to)
-			memcpy(to + done, chunk->data + chunk->used, part);
-		done += part;
-		chunk->used += part;
-		if (chunk->used < chunk->len)
-			break;
-		list_remove(&chunk->member);
-		free(chunk);
-	}
-	queue->len -= done;
 }
 
 static void wake_sender(struct sim_stream *own)
@@ -132,8 +70,8 @@ static void part(struct sim_stream *own)
 static void stream_free(struct sim_stream *own)
 {
 	part(own);
-	queue_take(&own->out, NULL, own->out.len);
-	queue_take(&own->in, NULL, own->in.len);
+	sim_queue_take(&own->out, NULL, own->out.len);
+	sim_queue_take(&own->in, NULL, own->in.len);
 	timer_stop(&own->send_timer);
 	timer_stop(&own->event_timer);
 	list_remove(&own->member);
@@ -185,27 +123,6 @@ static bool round_trip(struct sim_stream *own, struct sim_path *there, struct si
 	       (!own->peer || there->hop_limit >= own->peer->spec.min_hop_limit);
 }
 
-static struct sim_listener *find_listener(const struct sim_node *node, enum ip_family family,
-					  uint16_t port)
-{
-	struct sim_listener *listener;
-
-	list_for_each_entry(listener, &node->listeners, member)
-		if (listener->spec.family == family && listener->spec.port == port)
-			return listener;
-	return NULL;
-}
-
-static struct peer_key *find_key(const struct sim_listener *listener, const struct ip_addr *remote)
-{
-	struct peer_key *key;
-
-	vec_for_each(key, &listener->keys)
-		if (addr_equal(&key->remote, remote))
-			return key;
-	return NULL;
-}
-
 static void on_send_timer(struct timer *timer);
 static void on_event_timer(struct timer *timer);
 
@@ -239,18 +156,16 @@ static void dial(struct sim_stream *own)
 	struct stream_spec mirror = { .local = own->spec.remote,
 				      .remote = own->spec.local,
 				      .port = own->spec.port };
-	const struct sim_listener *listener;
-	const struct peer_key *key;
+	const struct listener_spec *listener;
 	struct sim_path there, back;
 
 	if (!round_trip(own, &there, &back)) {
 		retry_later(own);
 		return;
 	}
-	listener = find_listener(there.end, mirror.local.family, mirror.port);
-	key = listener ? find_key(listener, &mirror.remote) : NULL;
+	listener = sim_listener_find(there.end, mirror.local.family, mirror.port);
 	/* RFC 2385, 2.0: a segment whose signature is wrong gets no answer. */
-	if (strcmp(key ? key->key : "", own->key) != 0) {
+	if (strcmp(listener ? sim_listener_key(listener, &mirror.remote) : "", own->key) != 0) {
 		retry_later(own);
 		return;
 	}
@@ -277,11 +192,11 @@ static void transmit(struct sim_stream *own, size_t len, usec_t delay)
 {
 	uint8_t *data = xmalloc(len);
 
-	queue_take(&own->out, data, len);
+	sim_queue_take(&own->out, data, len);
 	if (own->peer->closed)
 		end_after(own, 2 * delay, ECONNRESET);
 	else
-		queue_put(&own->peer->in, data, len, sim_now(own->node->sim) + delay);
+		sim_queue_put(&own->peer->in, data, len, sim_now(own->node->sim) + delay);
 	free(data);
 	timer_hasten(&own->peer->event_timer, delay);
 	if (own->owes_drained)
@@ -325,21 +240,20 @@ static void on_send_timer(struct timer *timer)
 
 static void offer(struct sim_stream *own)
 {
-	struct sim_listener *listener = find_listener(own->node, own->spec.local.family,
-						      own->spec.port);
+	const struct listener_spec *listener = sim_listener_find(own->node, own->spec.local.family,
+								 own->spec.port);
 	struct stream_spec spec = own->spec;
 
 	own->phase = PHASE_OPEN;
 	if (listener) {
-		listener->spec.accepted(listener->spec.context, &own->stream, &spec.local,
-					&spec.remote);
+		listener->accepted(listener->context, &own->stream, &spec.local, &spec.remote);
 	} else {
 		own->owes_reset = true;
 		sim_stream_close(&own->stream);
 	}
 }
 
-static void read_segment(struct sim_stream *own, const struct chunk *first)
+static void read_segment(struct sim_stream *own, const struct sim_chunk *first)
 {
 	struct sim *sim = own->node->sim;
 	size_t len = 1 + rng_below(&sim->rng, sim->max_segment);
@@ -350,7 +264,7 @@ static void read_segment(struct sim_stream *own, const struct chunk *first)
 	if (len > waiting)
 		len = rng_below(&sim->rng, 4) ? waiting : 1 + len % waiting;
 	data = xmalloc(len);
-	queue_take(&own->in, data, len);
+	sim_queue_take(&own->in, data, len);
 	wake_sender(own->peer);
 	own->handler->received(own->context, data, len);
 	free(data);
@@ -359,7 +273,7 @@ static void read_segment(struct sim_stream *own, const struct chunk *first)
 /* Tells the engine one thing, as its last act, because the handler may close the stream. */
 static void tell(struct sim_stream *own, usec_t now)
 {
-	const struct chunk *first = queue_first(&own->in);
+	const struct sim_chunk *first = sim_queue_first(&own->in);
 	usec_t due = first ? first->due : own->end_at;
 
 	if (own->phase == PHASE_ANSWERED) {
@@ -399,47 +313,6 @@ static void on_event_timer(struct timer *timer)
 	}
 }
 
-int sim_listen(struct net *net, const struct listener_spec *spec, struct listener **listener)
-{
-	struct sim_node *node = container_of(net, struct sim_node, net);
-	struct sim_listener *own;
-
-	if (find_listener(node, spec->family, spec->port))
-		return -EADDRINUSE;
-	own = xnew(struct sim_listener);
-	own->listener.ops = net->ops;
-	own->spec = *spec;
-	list_append(&node->listeners, &own->member);
-	*listener = &own->listener;
-	return 0;
-}
-
-void sim_unlisten(struct listener *listener)
-{
-	struct sim_listener *own = container_of(listener, struct sim_listener, listener);
-
-	list_remove(&own->member);
-	vec_free(&own->keys);
-	free(own);
-}
-
-int sim_listener_set_key(struct listener *listener, const struct ip_addr *remote, const char *key)
-{
-	struct sim_listener *own = container_of(listener, struct sim_listener, listener);
-	struct peer_key *entry = find_key(own, remote);
-
-	if (key && strlen(key) >= KEY_SIZE)
-		return -EINVAL;
-	if (entry)
-		vec_remove(&own->keys, entry);
-	if (key) {
-		entry = vec_add(&own->keys);
-		entry->remote = *remote;
-		memcpy(entry->key, key, strlen(key) + 1);
-	}
-	return 0;
-}
-
 int sim_stream_connect(struct net *net, const struct stream_spec *spec, struct stream **stream)
 {
 	struct sim_node *node = container_of(net, struct sim_node, net);
@@ -448,7 +321,7 @@ int sim_stream_connect(struct net *net, const struct stream_spec *spec, struct s
 	struct sim_port *port;
 	struct ip_addr via;
 
-	if (spec->md5_key && strlen(spec->md5_key) >= KEY_SIZE)
+	if (spec->md5_key && strlen(spec->md5_key) >= SIM_KEY_SIZE)
 		return -EINVAL;
 	port = sim_route(node, &spec->remote, spec->ifindex, &via);
 	if (!port)
@@ -490,7 +363,7 @@ void sim_stream_write(struct stream *stream, const void *data, size_t len)
 		return;
 	if (sim->stream_tap)
 		sim->stream_tap(sim->tap_context, own->node, &own->spec.remote, data, len);
-	queue_put(&own->out, data, len, 0);
+	sim_queue_put(&own->out, data, len, 0);
 	if (sim_stream_backlog(stream))
 		own->owes_drained = true;
 	wake_sender(own);
@@ -517,12 +390,12 @@ void sim_stream_close(struct stream *stream)
 	/* What the socket had taken is still sent; the backlog is not. */
 	if (kept < own->out.len) {
 		data = xmalloc(kept);
-		queue_take(&own->out, data, kept);
-		queue_take(&own->out, NULL, own->out.len);
-		queue_put(&own->out, data, kept, 0);
+		sim_queue_take(&own->out, data, kept);
+		sim_queue_take(&own->out, NULL, own->out.len);
+		sim_queue_put(&own->out, data, kept, 0);
 		free(data);
 	}
-	queue_take(&own->in, NULL, own->in.len);
+	sim_queue_take(&own->in, NULL, own->in.len);
 	own->closed = true;
 	wake_sender(own->peer);
 	/* At once, for a daemon that stops takes its routes away next. */
@@ -569,11 +442,8 @@ unsigned int sim_streams_open(const struct sim_node *node)
 
 void sim_streams_free(struct sim_node *node)
 {
-	struct sim_listener *listener, *next_listener;
 	struct sim_stream *own, *after;
 
-	list_for_each_entry_safe(listener, next_listener, &node->listeners, member)
-		sim_unlisten(&listener->listener);
 	list_for_each_entry_safe(own, after, &node->streams, member)
 		stream_free(own);
 }

@@ -116,6 +116,56 @@ static void a_host_that_falls_silent_is_pruned(void **state)
 	assert_trees(scenario, 260 * SEC);
 }
 
+static void hosts_are_heard_in_every_version(void **state)
+{
+	static const char *const groups[] = { "239.1.1.1", "ff0e::1" };
+	struct scenario *scenario = *state;
+	struct sim_router *edge;
+
+	start(scenario, SETTINGS);
+	edge = router(scenario, "r4");
+	for (int i = 0; i < 4; i++) {
+		struct ip_addr group = sim_addr(groups[i % 2]);
+
+		edge->host->old_version = i >= 2;
+		sim_host_join(edge->host, NULL, &group);
+		sim_run(scenario->sim, 300 * SEC);
+		assert_int_equal(sim_router_rows(edge, "groups", "group", groups[i % 2]), 1);
+		sim_host_leave(edge->host, NULL, &group);
+		assert_true(sim_wait(scenario->sim, !sim_router_rows(edge, "groups", NULL, NULL),
+				     4 * SEC));
+	}
+}
+
+static void a_second_edge_port_of_the_root_is_served(void **state)
+{
+	struct scenario *scenario = settled(state);
+	struct sim_flow *flow = &scenario->flows.items[CLASS_LIVE];
+	struct sim_link *lan = sim_lan_new(scenario->sim, SIM_EDGE_DELAY);
+	struct sim_host *host;
+
+	sim_attach(lan, flow->root->node);
+	host = sim_host_new(lan, "neighbor");
+	sim_router_reload(flow->root);
+	sim_host_join(host, sim_host_addr(flow->root->host, IP_V6), &flow->group);
+	sim_run(scenario->sim, 2 * SEC);
+	assert_trees(scenario, 0);
+	assert_int_equal(sim_host_receipt(host, flow->packet).copies, 1);
+	sim_host_free(host);
+}
+
+static void a_deleted_interface_is_routed_round(void **state)
+{
+	struct scenario *scenario = settled(state);
+	struct sim_link *link = sim_lab_link(scenario->lab, "r3", "r6");
+
+	sim_port_remove(link->ports.items[0]);
+	sim_port_remove(link->ports.items[0]);
+	assert_trees(scenario, 2 * SEC);
+	assert_path(scenario, CLASS_LIVE, "r8", "r1-r3-r5-r8");
+	scenario_finish(scenario);
+}
+
 static void any_cut_link_is_repaired(void **state)
 {
 	struct scenario *scenario = settled(state);
@@ -386,6 +436,9 @@ int main(int argc, char **argv)
 		SCENARIO(each_class_takes_its_own_path),
 		SCENARIO(joins_graft_and_leaves_prune),
 		SCENARIO(a_host_that_falls_silent_is_pruned),
+		SCENARIO(hosts_are_heard_in_every_version),
+		SCENARIO(a_second_edge_port_of_the_root_is_served),
+		SCENARIO(a_deleted_interface_is_routed_round),
 		SCENARIO(any_cut_link_is_repaired),
 		SCENARIO(silent_and_one_way_failures_are_repaired),
 		SCENARIO(a_partition_heals),
