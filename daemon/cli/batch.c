@@ -45,12 +45,20 @@ static void scan_quoted(struct scanner *scanner)
 		scanner->fault = "the line ends inside quotes";
 }
 
+static bool ends_word(const char *text)
+{
+	/* Nearly every character is in this range, and needs no closer look. */
+	if (*text > '#' && *text <= '~' && *text != '\\')
+		return false;
+	return *text == '\n' || *text == '#' || text_blank_length(text) || continues(text);
+}
+
 static void scan_plain(struct scanner *scanner)
 {
 	char *at = scanner->at;
 
 	vec_push(&scanner->words, at);
-	while (*at != '\n' && *at != '#' && !text_blank_length(at) && !continues(at))
+	while (!ends_word(at))
 		at++;
 	scanner->at = at;
 }
@@ -62,13 +70,14 @@ static void scan_command(struct scanner *scanner)
 	scanner->fault = NULL;
 	while (*scanner->at && *scanner->at != '\n') {
 		char *at = scanner->at;
+		size_t blank = text_blank_length(at);
 
 		if (scanner->words.count > MAX_WORDS) {
 			scanner->fault = "the command has more than 65536 words";
 			scanner->words.count = 0;
 		}
-		if (text_blank_length(at)) {
-			erase(scanner, text_blank_length(at));
+		if (blank) {
+			erase(scanner, blank);
 		} else if (*at == '#') {
 			erase(scanner, strcspn(at, "\n"));
 		} else if (continues(at)) {

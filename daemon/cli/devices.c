@@ -59,7 +59,7 @@ uint32_t take_device(struct words *words, struct devices *devices)
 	struct device device = { 0 };
 
 	if (strlen(name) < sizeof(device.name))
-		snprintf(device.name, sizeof(device.name), "%s", name);
+		memcpy(device.name, name, strlen(name) + 1);
 	known = patricia_find(&devices->by_name, device.name);
 	if (known)
 		return known->ifindex;

@@ -89,9 +89,15 @@ static const char *name_at(struct names names, size_t index)
 	return *(const char *const *)((const char *)names.first + index * names.stride);
 }
 
+/* Names are in lower case. A batch spends much of its time here, and most calls end at once. */
 static bool abbreviates(const char *word, const char *name)
 {
-	return name && !strncasecmp(word, name, strlen(word));
+	if (!name)
+		return false;
+	for (; *word; word++, name++)
+		if (*word != *name && !(*word >= 'A' && *word <= 'Z' && *word - 'A' + 'a' == *name))
+			return false;
+	return true;
 }
 
 /* The names that start with @start, as "a, b or c". */
@@ -179,7 +185,7 @@ bool scan_number(const char **text, uint32_t most, uint32_t *number)
 
 	if (!isdigit((unsigned char)**text))
 		return false;
-	value = strtoull(*text, &end, strncasecmp(*text, "0x", 2) ? 10 : 16);
+	value = strtoull(*text, &end, (*text)[1] == 'x' || (*text)[1] == 'X' ? 16 : 10);
 	*text = end;
 	*number = (uint32_t)value;
 	return value <= most;
