@@ -141,6 +141,17 @@ static char *refuse(char *text, uint32_t character, const char *name, size_t lin
 	return NULL;
 }
 
+/* Most of any file is printable ASCII, which needs no decoding. */
+static char *copy_printable(struct reader *in, char *out)
+{
+	const uint8_t *at = in->at;
+	size_t len = 0, left = in->left;
+
+	while (len < left && at[len] >= ' ' && at[len] < DELETE)
+		len++;
+	return mempcpy(out, get_span(in, len), len);
+}
+
 char *text_decode(const void *bytes, size_t len, const char *name, struct error *error)
 {
 	enum encoding encoding = detect_encoding(bytes, len);
@@ -165,6 +176,8 @@ char *text_decode(const void *bytes, size_t len, const char *name, struct error 
 			return refuse(text, character, name, line, error);
 		line += character == '\n';
 		out = put_utf8(out, character);
+		if (encoding == BYTES && !after_cr)
+			out = copy_printable(&in, out);
 	}
 	if (out > text && out[-1] != '\n')
 		*out++ = '\n';

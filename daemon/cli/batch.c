@@ -50,7 +50,8 @@ static bool ends_word(const char *text)
 	/* Nearly every character is in this range, and needs no closer look. */
 	if (*text > '#' && *text <= '~' && *text != '\\')
 		return false;
-	return *text == '\n' || *text == '#' || text_blank_length(text) || continues(text);
+	return *text == ' ' || *text == '\n' || *text == '#' || text_blank_length(text) ||
+	       continues(text);
 }
 
 static void scan_plain(struct scanner *scanner)
@@ -60,6 +61,8 @@ static void scan_plain(struct scanner *scanner)
 	vec_push(&scanner->words, at);
 	while (!ends_word(at))
 		at++;
+	if (*at == ' ')
+		*at++ = '\0';
 	scanner->at = at;
 }
 

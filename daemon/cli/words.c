@@ -185,7 +185,7 @@ bool scan_number(const char **text, uint32_t most, uint32_t *number)
 
 	if (!isdigit((unsigned char)**text))
 		return false;
-	value = strtoull(*text, &end, (*text)[1] == 'x' || (*text)[1] == 'X' ? 16 : 10);
+	value = strtoull(*text, &end, tolower((unsigned char)(*text)[1]) == 'x' ? 16 : 10);
 	*text = end;
 	*number = (uint32_t)value;
 	return value <= most;
