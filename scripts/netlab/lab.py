@@ -187,6 +187,7 @@ def area_database(router: Router) -> set[tuple[object, ...]]:
 def prepare_vm() -> None:
     """Settings of the whole kernel, which on a real machine are the owner's to make."""
     run("modprobe -a mpls_router mpls_iptunnel")
-    # All namespaces share one neighbour table, of 1024 entries by default.
-    for threshold in ("gc_thresh2", "gc_thresh3"):
-        Path("/proc/sys/net/ipv6/neigh/default", threshold).write_text("65536")
+    # All namespaces share one neighbour table, of 1024 entries by default. Only the first
+    # namespace has its settings.
+    for threshold in Path("/proc/sys/net/ipv6/neigh/default").glob("gc_thresh[23]"):
+        threshold.write_text("65536")

@@ -63,6 +63,8 @@ def open_taps(lab, stack):
     taps = {}
     for name, router in lab.routers.items():
         for port in router.ports:
+            if port.link in lab.down:
+                continue
             tap = stack.enter_context(router.namespace.socket(socket.AF_PACKET, socket.SOCK_DGRAM))
             tap.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 1 << 24)
             with router.namespace.entered():
