@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* What all packets share: the endpoint, the header and its checks (RFC 5340 4.2). */
+#include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
 
@@ -270,7 +271,8 @@ void ospf_packet_send(struct ospf_iface *iface, struct writer *packet, struct ip
 		   addr_str(&to).s);
 	error = net_send(ospf->endpoint, &datagram);
 	ospf->counters[error ? OSPF_SEND_ERRORS : OSPF_PACKETS_SENT]++;
-	if (error)
+	/* A link may be gone before we are told, or by the time of our farewell. */
+	if (error && error != -ENODEV && error != -ENETDOWN)
 		ospf_warn(ospf, "%s: cannot send %s: %s", iface->link.name, name, strerror(-error));
 }
 

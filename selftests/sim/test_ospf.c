@@ -70,6 +70,18 @@ static void passive_port_needs_no_link_local_address(void **state)
 	ospf_net_free(net);
 }
 
+static void deleted_link_is_no_cause_for_warning(void **state)
+{
+	struct ospf_net *net = ospf_net_chain(3);
+	struct speaker *middle = speaker_at(net, 1);
+
+	sim_port_remove(net->sim->links.items[0]->ports.items[1]);
+	ospf_net_settle(net, NULL, 5 * SEC);
+	assert_true(speaker_counter(middle, "send-errors") > 0);
+	assert_int_equal(middle->node->warnings, 0);
+	ospf_net_free(net);
+}
+
 static void first_event_is_not_delayed(void **state)
 {
 	struct ospf_net *net = started_square();
@@ -353,6 +365,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(chain_answers_queries),
 		cmocka_unit_test(passive_port_needs_no_link_local_address),
+		cmocka_unit_test(deleted_link_is_no_cause_for_warning),
 		cmocka_unit_test(first_event_is_not_delayed),
 		cmocka_unit_test(only_the_dead_next_hop_goes),
 		cmocka_unit_test(only_the_withdrawn_anycast_origin_goes),
