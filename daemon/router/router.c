@@ -57,10 +57,17 @@ void router_configure_engines(struct router *router)
 	ldp_configure(router->ldp, &ldp);
 }
 
+/* The table of Linux's mpls_router ends one short of the highest label. */
+static void set_label_range(struct router *router, const struct router_config *config)
+{
+	pool_set_range(&router->fib.labels, config->first_label,
+		       MIN(config->last_label, LABEL_MAX - 1));
+}
+
 void router_configure(struct router *router, const struct router_config *config)
 {
 	router->config = config;
-	pool_set_range(&router->fib.labels, config->first_label, config->last_label);
+	set_label_range(router, config);
 	router_configure_engines(router);
 	ports_configure(router);
 	planes_configure(router);
@@ -74,7 +81,7 @@ struct router *router_new(struct env *env, struct kernel *kernel,
 
 	router->env = env;
 	router->started = env_now(env);
-	pool_set_range(&router->fib.labels, config->first_label, config->last_label);
+	set_label_range(router, config);
 	fib_start(&router->fib, env, kernel, config->sweep_delay);
 	router->fib.features_changed = on_kernel_features;
 	ports_init(router);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Unicast routes and LSPs. */
+#include "router/ports.h"
 #include "router/routes.h"
 
 struct relabelled {
@@ -92,13 +93,26 @@ void routes_on_labels(void *context, const struct ip_prefix *prefix)
 	work_add(&router->relabel_queue, &item->work);
 }
 
+static bool crosses_dead_port(const struct router *router, const struct ospf_route *route)
+{
+	for (size_t i = 0; i < route->hop_count; i++) {
+		const struct port *port = port_find(router, route->hops[i].ifindex);
+
+		if (!port || !port->link.up)
+			return true;
+	}
+	return false;
+}
+
+/* LDP notices a dead port before OSPF has moved its routes; rewriting them would only delay that. */
 static void relabel(struct work_queue *queue, struct list *work)
 {
 	struct router *router = container_of(queue, struct router, relabel_queue);
 	struct relabelled *item = container_of(work, struct relabelled, work);
 	struct ospf_route route;
 
-	if (ospf_route_get(router->ospf, &item->prefix, &route))
+	if (ospf_route_get(router->ospf, &item->prefix, &route) &&
+	    !crosses_dead_port(router, &route))
 		state_route(router, &route);
 	free(patricia_remove(&router->relabelled, &item->prefix));
 }

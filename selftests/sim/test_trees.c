@@ -163,6 +163,7 @@ static void a_deleted_interface_is_routed_round(void **state)
 	sim_port_remove(link->ports.items[0]);
 	assert_trees(scenario, 2 * SEC);
 	assert_path(scenario, CLASS_LIVE, "r8", "r1-r3-r5-r8");
+	assert_int_equal(sim_lab_router(scenario->lab, "r3")->kernel.refusals, 0);
 	scenario_finish(scenario);
 }
 
