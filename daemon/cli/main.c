@@ -8,16 +8,11 @@
 
 /* Single letters work as abbreviations. As short options, "-jsno" would mean "-j -s no". */
 static const struct option options[] = {
-	{ "json", no_argument, NULL, 'j' },
-	{ "pretty", no_argument, NULL, 'p' },
-	{ "details", no_argument, NULL, 'd' },
-	{ "batch", required_argument, NULL, 'b' },
-	{ "force", no_argument, NULL, 'f' },
-	{ "socket", required_argument, NULL, 's' },
-	{ "help", no_argument, NULL, 'h' },
-	{ "version", no_argument, NULL, 'V' },
-	{ "V", no_argument, NULL, 'V' },
-	{ 0 },
+	{ "json", no_argument, NULL, 'j' },    { "pretty", no_argument, NULL, 'p' },
+	{ "details", no_argument, NULL, 'd' }, { "batch", required_argument, NULL, 'b' },
+	{ "force", no_argument, NULL, 'f' },   { "socket", required_argument, NULL, 's' },
+	{ "help", no_argument, NULL, 'h' },    { "version", no_argument, NULL, 'V' },
+	{ "V", no_argument, NULL, 'V' },       { 0 },
 };
 
 static void reject_option(struct cli *cli, const char *word)

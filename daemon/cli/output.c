@@ -34,6 +34,13 @@ static bool is_empty(const json_t *value)
 	return !value || json_is_null(value) || (json_is_array(value) && !json_array_size(value));
 }
 
+/* Whether it is written as several words. */
+static bool is_phrase(const json_t *value)
+{
+	return json_is_object(value) ||
+	       (json_is_string(value) && strchr(json_string_value(value), ' '));
+}
+
 /* A peer chooses some of these strings, and must not reach the terminal through them. */
 static void write_string(FILE *to, const char *text)
 {
@@ -45,7 +52,7 @@ static void write_string(FILE *to, const char *text)
 	}
 }
 
-static void write_value(FILE *to, const char *key, json_t *value, const char *between_objects);
+static void write_value(FILE *to, const char *key, json_t *value, const char *between_phrases);
 
 static void write_object(FILE *to, json_t *object)
 {
@@ -65,9 +72,9 @@ static void write_object(FILE *to, json_t *object)
 	}
 }
 
-static void write_value(FILE *to, const char *key, json_t *value, const char *between_objects)
+static void write_value(FILE *to, const char *key, json_t *value, const char *between_phrases)
 {
-	const char *between_scalars = strcmp(key, "labels") ? "," : "/";
+	const char *between_words = strcmp(key, "labels") ? "," : "/";
 	json_t *item;
 	size_t index;
 
@@ -85,7 +92,7 @@ static void write_value(FILE *to, const char *key, json_t *value, const char *be
 		fputs(EMPTY_CELL, to);
 	json_array_foreach(value, index, item) {
 		if (index)
-			fputs(json_is_object(item) ? between_objects : between_scalars, to);
+			fputs(is_phrase(item) ? between_phrases : between_words, to);
 		write_value(to, key, item, ", ");
 	}
 }

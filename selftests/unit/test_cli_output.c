@@ -81,12 +81,14 @@ static void control_characters_do_not_reach_the_terminal(void **state)
 
 static void details_are_records(void **state)
 {
-	check((struct style){ .details = true }, "a", "[{'a':1,'list':[{'k':1},{'k':2}]},{'a':2}]",
+	check((struct style){ .details = true }, "a",
+	      "[{'a':1,'list':[{'k':1},{'k':2}]},{'a':['x y','z z']}]",
 	      "a     1\n"
 	      "list  k 1\n"
 	      "      k 2\n"
 	      "\n"
-	      "a  2\n");
+	      "a  x y\n"
+	      "   z z\n");
 }
 
 static void json_keeps_every_key_and_is_never_blank(void **state)
