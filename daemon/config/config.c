@@ -2,6 +2,7 @@
 /* The top level of the configuration file. */
 #include "base/mpls.h"
 #include "config/config.h"
+#include "config/domain.h"
 #include "config/sections.h"
 
 #define MAX_SWEEP_DELAY (3600 * SEC)
@@ -44,7 +45,7 @@ static void read_all(struct router_config *config, const struct doc_node *root)
 	};
 
 	doc_keys(root, WORDS("router-id", "interfaces", "planes", "colors", "ospf", "ldp",
-			     "membership", "labels", "sweep-delay", "control-group"));
+			     "membership", "labels", "sweep-delay", "control-group", "domain"));
 	read_router_id(config, doc_require(root, "router-id"));
 	read_labels(config, doc_get(root, "labels"));
 	config->sweep_delay = doc_duration(doc_get(root, "sweep-delay"), SEC, 0, MAX_SWEEP_DELAY,
@@ -58,6 +59,7 @@ static void read_all(struct router_config *config, const struct doc_node *root)
 	config_read_membership(doc_get(root, "membership"), &draft.port_defaults.membership);
 	config_read_ports(&draft, doc_get(root, "interfaces"));
 	config_read_planes(&draft, doc_get(root, "planes"));
+	config_read_domain(config, root);
 }
 
 static struct router_config *config_of(struct document *document)
@@ -92,6 +94,7 @@ void config_free(const struct router_config *config)
 		free(config->planes.planes[i].matches);
 	free(config->planes.planes);
 	free((void *)config->ospf.definitions);
+	config_free_domain(&config->domain);
 	free(config->ports);
 	free(config->control_group);
 	free((void *)config);

@@ -22,13 +22,14 @@ static void read_port(struct config_draft *draft, const struct doc_node *group,
 		[ROLE_CORE] = "core",
 		[ROLE_EDGE] = "edge",
 		[ROLE_PASSIVE] = "passive",
+		[ROLE_BORDER] = "border",
 		NULL,
 	};
 	const struct doc_node *membership = doc_get(group, "membership");
 	const struct doc_node *bfd = doc_get(group, "bfd");
 
-	doc_keys(group, WORDS("name", "role", OSPF_PORT_KEYS, LINK_ATTRIBUTE_KEYS, "bfd", "ldp",
-			      "membership"));
+	doc_keys(group, WORDS("name", "role", "neighbor", OSPF_PORT_KEYS, LINK_ATTRIBUTE_KEYS,
+			      "bfd", "ldp", "membership"));
 	*port = draft->port_defaults;
 	read_name(port, doc_require(group, "name"));
 	port->role = doc_word(doc_get(group, "role"), roles, ROLE_CORE);

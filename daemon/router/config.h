@@ -7,6 +7,7 @@
 #include "membership/membership.h"
 #include "ospf/ospf.h"
 #include "plane/plane.h"
+#include "superdomain/config.h"
 
 /* The labels below are left for static entries. */
 #define DEFAULT_FIRST_LABEL 24000
@@ -16,6 +17,7 @@ enum port_role {
 	ROLE_CORE,    /* OSPFv3, LDP and MPLS */
 	ROLE_EDGE,    /* hosts: MLD and IGMP; the prefixes are advertised */
 	ROLE_PASSIVE, /* the prefixes are advertised, and nothing is sent */
+	ROLE_BORDER,  /* to another domain: the superdomain protocol and MPLS */
 };
 
 /* The role decides ospf.passive and ldp.discovery, whatever they hold here. */
@@ -25,6 +27,7 @@ struct port_config {
 	struct ospf_iface_config ospf;
 	struct ldp_iface_config ldp;
 	struct membership_iface_config membership;
+	struct sd_neighbor_config neighbor; /* of a border */
 };
 
 struct router_config {
@@ -32,6 +35,7 @@ struct router_config {
 	struct port_config *ports;
 	size_t port_count;
 	struct plane_list planes;
+	struct sd_config domain;
 
 	/* The router fills in the IDs, and transport addresses that are left out. */
 	struct ospf_config ospf;

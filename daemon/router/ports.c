@@ -11,6 +11,7 @@ const char *port_role_name(enum port_role role)
 		[ROLE_CORE] = "core",
 		[ROLE_EDGE] = "edge",
 		[ROLE_PASSIVE] = "passive",
+		[ROLE_BORDER] = "border",
 	};
 
 	return names[role];
