@@ -41,7 +41,7 @@ static const struct topic_view topics[] = {
 	VIEW("kernel", NULL),
 	{ .name = "ospf", CHILDREN(ospf_topics) },
 	{ .name = "ldp", CHILDREN(ldp_topics) },
-	VIEW("bfd", NULL),
+	VIEW("bfd", "router-id interface state uptime interval-us detection-time-us diagnostic?"),
 	VIEW("domains", NULL),
 };
 

@@ -41,10 +41,11 @@ static void read_all(struct router_config *config, const struct doc_node *root)
 	struct config_draft draft = {
 		.config = config,
 		.port_defaults.ospf = OSPF_IFACE_DEFAULTS,
+		.port_defaults.bfd = BFD_IFACE_DEFAULTS,
 		.port_defaults.membership = membership_iface_defaults(),
 	};
 
-	doc_keys(root, WORDS("router-id", "interfaces", "planes", "colors", "ospf", "ldp",
+	doc_keys(root, WORDS("router-id", "interfaces", "planes", "colors", "ospf", "ldp", "bfd",
 			     "membership", "labels", "sweep-delay", "control-group", "domain"));
 	read_router_id(config, doc_require(root, "router-id"));
 	read_labels(config, doc_get(root, "labels"));
@@ -56,6 +57,7 @@ static void read_all(struct router_config *config, const struct doc_node *root)
 	config_read_color_table(&draft.colors, doc_get(root, "colors"));
 	config_read_ospf(&draft, doc_get(root, "ospf"));
 	config_read_ldp(&draft, doc_get(root, "ldp"));
+	config_read_bfd_timers(doc_get(root, "bfd"), &draft.port_defaults.bfd);
 	config_read_membership(doc_get(root, "membership"), &draft.port_defaults.membership);
 	config_read_ports(&draft, doc_get(root, "interfaces"));
 	config_read_planes(&draft, doc_get(root, "planes"));

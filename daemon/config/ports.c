@@ -26,7 +26,6 @@ static void read_port(struct config_draft *draft, const struct doc_node *group,
 		NULL,
 	};
 	const struct doc_node *membership = doc_get(group, "membership");
-	const struct doc_node *bfd = doc_get(group, "bfd");
 
 	doc_keys(group, WORDS("name", "role", "neighbor", OSPF_PORT_KEYS, LINK_ATTRIBUTE_KEYS,
 			      "bfd", "ldp", "membership"));
@@ -39,8 +38,7 @@ static void read_port(struct config_draft *draft, const struct doc_node *group,
 	if (port->role != ROLE_EDGE)
 		doc_fail(membership,
 			 "only an edge port has hosts; set role = \"edge\", or remove this");
-	if (doc_bool(bfd, false))
-		doc_fail(bfd, "this release has no BFD; remove the key");
+	config_read_port_bfd(doc_get(group, "bfd"), port);
 }
 
 void config_read_ports(struct config_draft *draft, const struct doc_node *list)

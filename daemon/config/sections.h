@@ -53,6 +53,10 @@ void config_read_port_ldp(const struct config_draft *draft, const struct doc_nod
 void config_read_membership(const struct doc_node *section,
 			    struct membership_iface_config *membership);
 
+/* bfd.c: changes only what the section sets. */
+void config_read_bfd_timers(const struct doc_node *section, struct bfd_iface_config *bfd);
+void config_read_port_bfd(const struct doc_node *node, struct port_config *port);
+
 /* ports.c */
 void config_read_ports(struct config_draft *draft, const struct doc_node *list);
 

@@ -34,6 +34,19 @@ static void expire(struct timer *timer)
 			   LDP_HOLD_TIMER_EXPIRED, "its Hellos stopped");
 }
 
+void ldp_neighbor_lost(struct ldp *ldp, uint32_t ifindex, uint32_t lsr_id)
+{
+	const struct ldp_iface *iface = patricia_find(&ldp->ifaces, &ifindex);
+	struct ldp_adjacency *adjacency;
+
+	if (!iface)
+		return;
+	/* By the timer, since losing one adjacency may free the others. */
+	list_for_each_entry(adjacency, &iface->adjacencies, on_iface)
+		if (ldp_peer_id(adjacency->peer) == lsr_id)
+			timer_start(&adjacency->hold_timer, 0);
+}
+
 static struct ldp_adjacency *find(const struct ldp_peer *peer, const struct ldp_iface *iface,
 				  enum ip_family family)
 {

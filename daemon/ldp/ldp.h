@@ -71,6 +71,8 @@ void ldp_configure(struct ldp *ldp, const struct ldp_config *config);
 /* For every configured interface, on any change to it or to its settings. Idempotent. */
 void ldp_iface_set(struct ldp *ldp, const struct link *link, const struct ldp_iface_config *config);
 void ldp_iface_remove(struct ldp *ldp, uint32_t ifindex);
+/* Something other than Hellos says that a peer cannot be reached over this link. */
+void ldp_neighbor_lost(struct ldp *ldp, uint32_t ifindex, uint32_t lsr_id);
 /* Sends every peer a Shutdown notification, and falls silent. */
 void ldp_stop(struct ldp *ldp);
 /* Sends nothing. Frees every tree and gives every label back; no other hook is called. */

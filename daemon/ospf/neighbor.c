@@ -38,6 +38,23 @@ static void fell_silent(struct timer *timer)
 	ospf_reelect(iface);
 }
 
+/* RFC 5882 4.2.1: as if its Hellos had stopped. */
+void ospf_neighbor_lost(struct ospf *ospf, uint32_t ifindex, uint32_t router_id)
+{
+	struct ospf_instance *instance;
+
+	list_for_each_entry(instance, &ospf->instances, node) {
+		struct ospf_iface *iface = ospf_iface_find(instance, ifindex);
+		struct ospf_neighbor *neighbor = iface ? ospf_neighbor_find(iface, router_id) :
+							 NULL;
+
+		if (!neighbor)
+			continue;
+		ospf_neighbor_free(neighbor);
+		ospf_reelect(iface);
+	}
+}
+
 struct ospf_neighbor *ospf_neighbor_new(struct ospf_iface *iface, uint32_t router_id,
 					const struct ip_addr *addr)
 {

@@ -139,6 +139,8 @@ void ospf_iface_set(struct ospf *ospf, const struct link *link,
 		    const struct ospf_iface_config *config);
 /* Harmless for a link that was never set. */
 void ospf_iface_remove(struct ospf *ospf, uint32_t ifindex);
+/* Something other than Hellos says that a neighbour cannot be reached. */
+void ospf_neighbor_lost(struct ospf *ospf, uint32_t ifindex, uint32_t router_id);
 /* Flushes our LSAs and tells the neighbours, all before it returns; then only free remains. */
 void ospf_stop(struct ospf *ospf);
 /* Sends nothing and calls no hook. */

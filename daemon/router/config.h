@@ -3,6 +3,7 @@
 #ifndef ROUTER_CONFIG_H
 #define ROUTER_CONFIG_H
 
+#include "bfd/bfd.h"
 #include "ldp/ldp.h"
 #include "membership/membership.h"
 #include "ospf/ospf.h"
@@ -26,6 +27,7 @@ struct port_config {
 	enum port_role role;
 	struct ospf_iface_config ospf;
 	struct ldp_iface_config ldp;
+	struct bfd_iface_config bfd;
 	struct membership_iface_config membership;
 	struct sd_neighbor_config neighbor; /* of a border */
 };

@@ -58,6 +58,7 @@ static void use_port(struct router *router, struct port *port)
 	ospf.passive = role != ROLE_CORE;
 	ldp.discovery = role == ROLE_CORE;
 	port->in_use = true;
+	bfd_iface_set(router->bfd, &port->link, &port->config->bfd);
 	ospf_iface_set(router->ospf, &port->link, &ospf);
 	ldp_iface_set(router->ldp, &port->link, &ldp);
 	if (role == ROLE_EDGE)
@@ -75,6 +76,7 @@ static void leave_port(struct router *router, struct port *port)
 		return;
 	port->in_use = false;
 	ospf_iface_remove(router->ospf, ifindex);
+	bfd_iface_remove(router->bfd, ifindex);
 	ldp_iface_remove(router->ldp, ifindex);
 	membership_iface_remove(router->membership, ifindex);
 	fib_unset(&router->fib, FIB_PORT, &ifindex);

@@ -19,6 +19,27 @@ static void on_calculated(void *context)
 	ldp_routes_changed(router->ldp);
 }
 
+/* BFD watches each neighbour from the state 2-Way on. */
+static void on_neighbor(void *context, const struct ospf_neighbor_event *event)
+{
+	bool was_heard = event->old_state >= OSPF_NEIGHBOR_TWO_WAY;
+	bool is_heard = event->state >= OSPF_NEIGHBOR_TWO_WAY;
+	struct router *router = context;
+
+	if (is_heard && !was_heard)
+		bfd_watch(router->bfd, event->ifindex, event->router_id, &event->addr);
+	else if (was_heard && !is_heard)
+		bfd_unwatch(router->bfd, event->ifindex, event->router_id);
+}
+
+static void on_bfd_failure(void *context, uint32_t ifindex, uint32_t router_id)
+{
+	struct router *router = context;
+
+	ospf_neighbor_lost(router->ospf, ifindex, router_id);
+	ldp_neighbor_lost(router->ldp, ifindex, router_id);
+}
+
 static void on_kernel_features(struct fib *fib)
 {
 	routes_restate(container_of(fib, struct router, fib));
@@ -28,6 +49,7 @@ static const struct ospf_hooks ospf_hooks = {
 	.route_changed = routes_on_change,
 	.route_removed = routes_on_removal,
 	.calculated = on_calculated,
+	.neighbor_changed = on_neighbor,
 };
 
 static const struct ldp_hooks ldp_hooks = {
@@ -91,6 +113,7 @@ struct router *router_new(struct env *env, struct kernel *kernel,
 	trees_init(router);
 	router->ospf = ospf_new(env, &ospf_hooks, router);
 	router->ldp = ldp_new(env, &ldp_hooks, router);
+	router->bfd = bfd_new(env, on_bfd_failure, router);
 	router->membership = membership_new(env, &membership_hooks, router);
 	router_configure(router, config);
 	return router;
@@ -98,6 +121,7 @@ struct router *router_new(struct env *env, struct kernel *kernel,
 
 void router_stop(struct router *router)
 {
+	bfd_stop(router->bfd);
 	ldp_stop(router->ldp);
 	ospf_stop(router->ospf);
 	fib_withdraw(&router->fib);
@@ -108,6 +132,7 @@ void router_free(struct router *router)
 {
 	ldp_free(router->ldp);
 	ospf_free(router->ospf);
+	bfd_free(router->bfd);
 	membership_free(router->membership);
 	trees_free(router);
 	flows_free(router);

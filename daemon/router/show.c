@@ -89,6 +89,8 @@ static void show_counters(struct router *router, struct show *show)
 	credit(show, TOPIC_OSPF);
 	ldp_show_counters(router->ldp, show);
 	credit(show, TOPIC_LDP);
+	bfd_show_counters(router->bfd, show);
+	credit(show, TOPIC_BFD);
 	membership_show_counters(router->membership, show);
 	credit(show, TOPIC_MEMBERSHIP);
 }
@@ -107,6 +109,7 @@ DELEGATE(ospf_database, ospf_show_database, router->ospf)
 DELEGATE(ospf_interfaces, ospf_show_interfaces, router->ospf)
 DELEGATE(ldp_neighbors, ldp_show_neighbors, router->ldp)
 DELEGATE(ldp_bindings, ldp_show_bindings, router->ldp)
+DELEGATE(bfd, bfd_show_sessions, router->bfd)
 DELEGATE(groups, membership_show_groups, router->membership)
 DELEGATE(queriers, membership_show_interfaces, router->membership)
 
@@ -122,6 +125,7 @@ static const struct {
 	{ "trees", trees_show },
 	{ "labels", labels_show },
 	{ "kernel", show_kernel },
+	{ "bfd", show_bfd },
 	{ "groups", show_groups },
 	{ "queriers", show_queriers },
 	{ "ospf neighbors", show_ospf_neighbors },

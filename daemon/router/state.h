@@ -16,6 +16,7 @@ struct router {
 
 	struct ospf *ospf;
 	struct ldp *ldp;
+	struct bfd *bfd;
 	struct membership *membership;
 
 	/* ports.c */
