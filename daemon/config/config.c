@@ -54,6 +54,7 @@ static void read_all(struct router_config *config, const struct doc_node *root)
 	read_control_group(config, doc_get(root, "control-group"));
 
 	/* Interfaces and planes draw on the other sections, wherever those stand in the file. */
+	draft.planes = doc_get(root, "planes");
 	config_read_color_table(&draft.colors, doc_get(root, "colors"));
 	config_read_ospf(&draft, doc_get(root, "ospf"));
 	config_read_ldp(&draft, doc_get(root, "ldp"));

@@ -70,5 +70,7 @@ void config_read_port_ospf(struct config_draft *draft, const struct doc_node *po
 	ospf->bandwidth = doc_bandwidth(doc_get(port, "bandwidth"), MIN_BANDWIDTH, MAX_BANDWIDTH,
 					0);
 	ospf->te_metric = doc_int(doc_get(port, "te-metric"), 1, MAX_TE_METRIC, 0);
+	ospf->flaps = doc_int(doc_get(port, "flaps"), 0, OSPF_MAX_FLAPS, 0);
+	config_read_plane_costs(draft, doc_get(port, "plane-costs"), ospf);
 	ospf->colors = config_read_colors(&draft->colors, doc_get(port, "colors"));
 }

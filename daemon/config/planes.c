@@ -9,9 +9,10 @@
 #define FALLBACK_DROP "drop"
 
 /* A plane with none of these is defined by another router. */
-#define DEFINITION_KEYS                                                                  \
-	"metric", "exclude", "include-any", "include-all", "min-bandwidth", "max-delay", \
-		"reference-bandwidth", "priority"
+#define LINK_KEYS "metric", "exclude", "include-any", "include-all", "min-bandwidth", "max-delay"
+#define DEFINITION_KEYS LINK_KEYS, "reference-bandwidth", "table", "priority"
+/* In the order of enum ospf_term. */
+#define TERM_KEYS "igp", "delay", "te", "bandwidth", "stability"
 
 static bool has_definition(const struct doc_node *group)
 {
@@ -35,22 +36,63 @@ static void read_constraints(struct color_table *colors, const struct doc_node *
 	definition->max_delay = doc_duration(doc_get(group, "max-delay"), 0, 1, OSPF_MAX_DELAY, 0);
 }
 
+static void read_blend(const struct doc_node *group, struct ospf_plane_definition *definition)
+{
+	const char *const *keys = WORDS(TERM_KEYS);
+	bool weighs = false;
+
+	doc_keys(group, keys);
+	definition->metric = OSPF_METRIC_BLEND;
+	for (size_t term = 0; term < OSPF_TERM_COUNT; term++) {
+		const struct doc_node *node = doc_get(group, keys[term]);
+		double weight = doc_real(node, 0, (double)OSPF_MAX_WEIGHT / OSPF_WEIGHT_UNIT, 0);
+
+		/* To the nearest: twice the value, plus one, halved. */
+		definition->weights[term] = ((uint32_t)(2 * weight * OSPF_WEIGHT_UNIT) + 1) / 2;
+		if (weight > 0 && !definition->weights[term])
+			doc_fail(node, "weights go in steps of 0.001; scale them all up");
+		weighs |= definition->weights[term];
+	}
+	if (!weighs)
+		doc_fail(group, "a blend needs a weight above 0, such as { delay = 1.0; }");
+}
+
+static void read_metric(const struct doc_node *node, struct ospf_plane_definition *definition)
+{
+	static const enum ospf_metric metrics[] = {
+		OSPF_METRIC_IGP,       OSPF_METRIC_DELAY,     OSPF_METRIC_TE,
+		OSPF_METRIC_BANDWIDTH, OSPF_METRIC_STABILITY, OSPF_METRIC_PLANE_COST,
+	};
+
+	if (doc_is_group(node))
+		read_blend(node, definition);
+	else
+		definition->metric = metrics[doc_word(node, WORDS(TERM_KEYS, "plane-cost"), 0)];
+}
+
+static void read_table(const struct doc_node *group, struct ospf_plane_definition *definition)
+{
+	definition->metric = OSPF_METRIC_TABLE;
+	definition->table = doc_int(doc_get(group, "table"), 1, UINT32_MAX, 0);
+	for (const char *const *key = WORDS(LINK_KEYS); *key; key++)
+		doc_fail(
+			doc_get(group, *key),
+			"the routes in the table choose this plane's links; remove this, or the table");
+}
+
 static void read_definition(struct color_table *colors, const struct doc_node *group,
 			    struct ospf_plane_definition *definition)
 {
-	static const char *const metrics[] = {
-		[OSPF_METRIC_IGP] = "igp",
-		[OSPF_METRIC_DELAY] = "delay",
-		[OSPF_METRIC_TE] = "te",
-		[OSPF_METRIC_BANDWIDTH] = "bandwidth",
-		NULL,
-	};
 	const struct doc_node *reference = doc_get(group, "reference-bandwidth");
 
-	definition->metric = doc_word(doc_get(group, "metric"), metrics, OSPF_METRIC_IGP);
+	if (doc_get(group, "table"))
+		read_table(group, definition);
+	else
+		read_metric(doc_get(group, "metric"), definition);
 	definition->priority = doc_int(doc_get(group, "priority"), 0, UINT8_MAX, DEFAULT_PRIORITY);
 	definition->reference_bandwidth = doc_bandwidth(reference, MIN_BANDWIDTH, MAX_BANDWIDTH, 0);
-	if (definition->metric != OSPF_METRIC_BANDWIDTH)
+	if (definition->metric != OSPF_METRIC_BANDWIDTH &&
+	    !definition->weights[OSPF_TERM_BANDWIDTH])
 		doc_fail(reference,
 			 "it scales only metric = \"bandwidth\"; set that, or remove this");
 	read_constraints(colors, group, definition);
@@ -176,4 +218,36 @@ void config_read_planes(struct config_draft *draft, const struct doc_node *list)
 		read_definition(&draft->colors, item, &definitions[ospf->definition_count++]);
 	}
 	read_fallbacks(planes, list);
+}
+
+/* By ID, or by a name that this file lists. */
+static uint8_t read_plane_id(const struct doc_node *planes, const struct doc_node *node)
+{
+	const char *name = doc_is_string(node) ? doc_string(node, "") : NULL;
+	const struct doc_node *item, *id = name ? NULL : node;
+
+	doc_for_each(item, planes) if (name &&
+				       strcasecmp(name, doc_string(doc_get(item, "name"), "")) == 0)
+		id = doc_require(item, "id");
+	if (!id)
+		doc_fail(node, "this file lists no plane of that name; list it, or give its ID");
+	return doc_int(id, PLANE_FIRST, PLANE_COUNT - 1, PLANE_FIRST);
+}
+
+void config_read_plane_costs(const struct config_draft *draft, const struct doc_node *list,
+			     struct ospf_iface_config *ospf)
+{
+	const struct doc_node *item;
+
+	doc_for_each(item, list)
+	{
+		uint8_t id;
+
+		doc_keys(item, WORDS("plane", "cost"));
+		id = read_plane_id(draft->planes, doc_require(item, "plane"));
+		if (ospf->plane_costs[id - PLANE_FIRST])
+			doc_fail(item, "plane %u already has a cost here; remove one", id);
+		ospf->plane_costs[id - PLANE_FIRST] = doc_int(doc_require(item, "cost"), 1,
+							      OSPF_MAX_PLANE_COST, 1);
+	}
 }

@@ -17,7 +17,7 @@
 	"area", "type", "cost", "priority", "instance-id", "hello-interval", "dead-interval", \
 		"retransmit-interval"
 /* What planes know of a link. */
-#define LINK_ATTRIBUTE_KEYS "delay", "bandwidth", "te-metric", "colors"
+#define LINK_ATTRIBUTE_KEYS "delay", "bandwidth", "te-metric", "colors", "flaps", "plane-costs"
 
 /* The names are the document's. */
 struct color_table {
@@ -30,6 +30,7 @@ struct config_draft {
 	struct router_config *config;
 	struct port_config port_defaults;
 	struct color_table colors;
+	const struct doc_node *planes; /* for those that name a plane before the list is read */
 };
 
 /* seconds.c: a duration of 1 to 65535 whole seconds. */
@@ -61,6 +62,8 @@ void config_read_port_bfd(const struct doc_node *node, struct port_config *port)
 void config_read_ports(struct config_draft *draft, const struct doc_node *list);
 
 /* planes.c */
+void config_read_plane_costs(const struct config_draft *draft, const struct doc_node *list,
+			     struct ospf_iface_config *ospf);
 void config_read_planes(struct config_draft *draft, const struct doc_node *list);
 
 /* match.c */

@@ -9,6 +9,7 @@
 #include "base/list.h"
 #include "ospf/backoff.h"
 #include "ospf/counter.h"
+#include "ospf/flaps.h"
 #include "ospf/lsa_type.h"
 #include "ospf/lsdb.h"
 #include "ospf/ospf.h"
@@ -97,6 +98,7 @@ struct ospf_iface {
 	uint32_t neighbor_count;
 	struct lsdb db;
 	struct route_candidate *connected;
+	struct flaps flaps;
 	struct ospf_problem problem;
 	struct timer hello_timer, wait_timer, flood_timer, ack_timer;
 	VEC(struct lsa *) flood_queue; /* holds references from @flood_next on */
@@ -174,6 +176,13 @@ static inline bool ospf_iface_speaks(const struct ospf_iface *iface)
 static inline bool ospf_iface_is_designated(const struct ospf_iface *iface)
 {
 	return iface->state == OSPF_STATE_DR || iface->state == OSPF_STATE_BACKUP;
+}
+
+static inline uint32_t ospf_iface_flaps(const struct ospf_iface *iface)
+{
+	uint32_t seen = flaps_at(&iface->flaps, ospf_now(ospf_of(iface)));
+
+	return MIN(iface->config.flaps + seen, OSPF_MAX_FLAPS);
 }
 
 static inline usec_t ospf_retransmit_interval(const struct ospf_iface *iface)

@@ -9,17 +9,28 @@
 #define REFERENCE_SIZE (3 * WORD_SIZE)
 #define STEP_SIZE (2 * WORD_SIZE)
 #define MAX_BYTES_PER_SECOND 0x1p60F
+/* In the stability metric, one flap outweighs this many hops. */
+#define FLAP_COST 1000
+
+static const char *const metric_names[] = {
+	[OSPF_METRIC_IGP] = "igp",
+	[OSPF_METRIC_DELAY] = "delay",
+	[OSPF_METRIC_TE] = "te",
+	[OSPF_METRIC_BANDWIDTH] = "bandwidth",
+	[OSPF_METRIC_STABILITY] = "stability",
+	[OSPF_METRIC_PLANE_COST] = "plane-cost",
+	[OSPF_METRIC_BLEND] = "blend",
+	[OSPF_METRIC_TABLE] = "table",
+};
+
+static bool metric_known(enum ospf_metric metric)
+{
+	return metric < ARRAY_SIZE(metric_names) && metric_names[metric];
+}
 
 const char *ospf_metric_name(enum ospf_metric metric)
 {
-	static const char *const names[] = {
-		[OSPF_METRIC_IGP] = "igp",
-		[OSPF_METRIC_DELAY] = "delay",
-		[OSPF_METRIC_TE] = "te",
-		[OSPF_METRIC_BANDWIDTH] = "bandwidth",
-	};
-
-	return metric < ARRAY_SIZE(names) ? names[metric] : "unknown";
+	return metric_known(metric) ? metric_names[metric] : "unknown";
 }
 
 uint32_t flex_bandwidth_encode(uint64_t bits_per_second)
@@ -66,6 +77,11 @@ uint64_t flex_link_colors(const struct link_attributes *link)
 	return (uint64_t)color_word(link, 1) << 32 | color_word(link, 0);
 }
 
+uint32_t flex_link_flaps(const struct link_attributes *link)
+{
+	return MIN(word(link->flaps, 1), OSPF_MAX_FLAPS);
+}
+
 void flex_put_colors(struct writer *writer, uint16_t type, uint64_t colors)
 {
 	size_t mark;
@@ -75,6 +91,28 @@ void flex_put_colors(struct writer *writer, uint16_t type, uint64_t colors)
 	mark = lsa_tlv_begin(writer, type);
 	for (; colors; colors >>= 32)
 		put_u32(writer, (uint32_t)colors);
+	lsa_tlv_end(writer, mark);
+}
+
+static uint16_t experimental_type(enum flex_sub_tlv rule)
+{
+	return FLEX_EXPERIMENTAL + rule - FLEX_STANDARD_COUNT;
+}
+
+/* 0 for a type that we do not know. */
+static enum flex_sub_tlv rule_of_type(uint16_t type)
+{
+	if (type >= FLEX_EXPERIMENTAL && type < experimental_type(FLEX_SUB_TLV_COUNT))
+		return FLEX_STANDARD_COUNT + type - FLEX_EXPERIMENTAL;
+	return type < FLEX_STANDARD_COUNT ? type : 0;
+}
+
+static void put_weights(struct writer *writer, const uint32_t *weights)
+{
+	size_t mark = lsa_tlv_begin(writer, experimental_type(FLEX_WEIGHTS));
+
+	for (size_t term = 0; term < OSPF_TERM_COUNT; term++)
+		put_u32(writer, weights[term]);
 	lsa_tlv_end(writer, mark);
 }
 
@@ -95,7 +133,12 @@ void flex_write(struct writer *writer, const struct ospf_plane_definition *defin
 				flex_bandwidth_encode(definition->min_bandwidth));
 	if (definition->max_delay)
 		lsa_tlv_put_u32(writer, FLEX_MAX_DELAY, MIN(definition->max_delay, OSPF_MAX_DELAY));
-	if (definition->metric != OSPF_METRIC_BANDWIDTH)
+	if (definition->metric == OSPF_METRIC_BLEND)
+		put_weights(writer, definition->weights);
+	if (definition->metric == OSPF_METRIC_TABLE)
+		lsa_tlv_put_u32(writer, experimental_type(FLEX_TABLE), definition->table);
+	if (definition->metric != OSPF_METRIC_BANDWIDTH &&
+	    !definition->weights[OSPF_TERM_BANDWIDTH])
 		return;
 	mark = lsa_tlv_begin(writer, FLEX_REFERENCE_BANDWIDTH);
 	put_u32(writer, 0);
@@ -109,6 +152,7 @@ static bool rule_size_valid(enum flex_sub_tlv type, size_t size)
 	switch (type) {
 	case FLEX_MIN_BANDWIDTH:
 	case FLEX_MAX_DELAY:
+	case FLEX_TABLE:
 		return size == WORD_SIZE;
 	case FLEX_REFERENCE_BANDWIDTH:
 		return size >= REFERENCE_SIZE;
@@ -129,6 +173,16 @@ static bool flags_supported(const struct reader *rules)
 		 FLAG_GROUP_MODE);
 }
 
+/* Another network's use of the same numbers lacks our sub-TLVs; a later release may add terms. */
+static bool metric_supported(const struct flex_definition *definition)
+{
+	if (definition->metric == OSPF_METRIC_BLEND)
+		return word_count(definition->rules[FLEX_WEIGHTS]) == OSPF_TERM_COUNT;
+	if (definition->metric == OSPF_METRIC_TABLE)
+		return word(definition->rules[FLEX_TABLE], 0);
+	return metric_known(definition->metric);
+}
+
 bool flex_read(struct reader value, struct flex_definition *definition)
 {
 	struct reader *rules = definition->rules, rule;
@@ -136,11 +190,11 @@ bool flex_read(struct reader value, struct flex_definition *definition)
 
 	*definition = (struct flex_definition){ .id = get_u8(&value) };
 	definition->metric = get_u8(&value);
-	definition->supported = get_u8(&value) == CALCULATION_SPF &&
-				definition->metric <= OSPF_METRIC_BANDWIDTH;
+	definition->supported = get_u8(&value) == CALCULATION_SPF;
 	definition->priority = get_u8(&value);
 	while (lsa_tlv_read(&value, &type, &rule)) {
-		if (type < FLEX_EXCLUDE || type >= FLEX_SUB_TLV_COUNT)
+		type = rule_of_type(type);
+		if (!type)
 			definition->supported = false; /* RFC 9350 5.3 */
 		else if (rules[type].at || !rule_size_valid(type, rule.left))
 			return false; /* RFC 9350 7: none may appear twice */
@@ -152,15 +206,14 @@ bool flex_read(struct reader value, struct flex_definition *definition)
 		return false;
 	if (!flex_bandwidth_decode(word(rules[FLEX_REFERENCE_BANDWIDTH], 1)))
 		rules[FLEX_REFERENCE_BANDWIDTH].left = 0;
-	definition->supported &= flags_supported(rules);
+	definition->supported &= flags_supported(rules) && metric_supported(definition);
 	return !value.failed && definition->id >= OSPF_PLANE_FIRST;
 }
 
 struct ospf_plane_definition flex_export(const struct flex_definition *definition)
 {
 	const struct reader *rules = definition->rules;
-
-	return (struct ospf_plane_definition){
+	struct ospf_plane_definition exported = {
 		.id = definition->id,
 		.priority = definition->priority,
 		.metric = definition->metric,
@@ -171,7 +224,24 @@ struct ospf_plane_definition flex_export(const struct flex_definition *definitio
 			flex_bandwidth_decode(word(rules[FLEX_REFERENCE_BANDWIDTH], 1)),
 		.min_bandwidth = flex_bandwidth_decode(word(rules[FLEX_MIN_BANDWIDTH], 0)),
 		.max_delay = word(rules[FLEX_MAX_DELAY], 0) & OSPF_MAX_DELAY,
+		.table = word(rules[FLEX_TABLE], 0),
 	};
+
+	for (size_t term = 0; term < OSPF_TERM_COUNT; term++)
+		exported.weights[term] = word(rules[FLEX_WEIGHTS], term);
+	return exported;
+}
+
+bool flex_agree(const struct flex_definition *a, const struct flex_definition *b)
+{
+	for (size_t i = 0; i < FLEX_SUB_TLV_COUNT; i++) {
+		const struct reader *ours = &a->rules[i], *theirs = &b->rules[i];
+
+		if (ours->left != theirs->left ||
+		    (ours->left && memcmp(ours->at, theirs->at, ours->left) != 0))
+			return false;
+	}
+	return a->metric == b->metric && a->supported == b->supported;
 }
 
 static bool has_any_color(const struct link_attributes *link, struct reader colors)
@@ -259,21 +329,79 @@ static bool bandwidth_metric(const struct reader *rules, const struct link_attri
 	return true;
 }
 
+/* *@value comes in as the IGP cost. RFC 9350 13, rule 5: a link without the metric is pruned. */
+static bool term_value(enum ospf_term term, const struct reader *rules,
+		       const struct link_attributes *link, uint32_t *value)
+{
+	switch (term) {
+	case OSPF_TERM_DELAY:
+		*value = word(link->delay, 0) & OSPF_MAX_DELAY;
+		return link->delay.left;
+	case OSPF_TERM_TE:
+		*value = word(link->te_metric, 0);
+		return link->te_metric.left;
+	case OSPF_TERM_BANDWIDTH:
+		return bandwidth_metric(rules, link, value);
+	case OSPF_TERM_FLAPS:
+		*value = flex_link_flaps(link);
+		return true;
+	default:
+		return true;
+	}
+}
+
+/* In whole numbers, so that every router rounds alike. */
+static bool blended_metric(const struct reader *rules, const struct link_attributes *link,
+			   uint32_t *metric)
+{
+	uint64_t sum = OSPF_WEIGHT_UNIT / 2;
+
+	for (enum ospf_term term = 0; term < OSPF_TERM_COUNT; term++) {
+		uint64_t weight = MIN(word(rules[FLEX_WEIGHTS], term), OSPF_MAX_WEIGHT);
+		uint32_t value = *metric;
+
+		if (weight && !term_value(term, rules, link, &value))
+			return false;
+		sum += weight * value;
+	}
+	*metric = MIN(sum / OSPF_WEIGHT_UNIT, UINT32_MAX);
+	return true;
+}
+
+static uint32_t plane_cost(struct reader costs, uint8_t plane, uint32_t igp_cost)
+{
+	while (costs.left >= WORD_SIZE) {
+		uint8_t id = get_u8(&costs);
+		uint32_t cost = get_u24(&costs);
+
+		if (id == plane)
+			return cost;
+	}
+	return igp_cost;
+}
+
 bool flex_link_metric(const struct flex_definition *definition, const struct link_attributes *link,
 		      uint32_t *metric)
 {
-	if (is_pruned(definition->rules, link))
+	const struct reader *rules = definition->rules;
+
+	if (is_pruned(rules, link))
 		return false;
-	/* RFC 9350 13, rule 5: a link without the metric is pruned. */
 	switch (definition->metric) {
 	case OSPF_METRIC_DELAY:
-		*metric = word(link->delay, 0) & OSPF_MAX_DELAY;
-		return link->delay.left;
+		return term_value(OSPF_TERM_DELAY, rules, link, metric);
 	case OSPF_METRIC_TE:
-		*metric = word(link->te_metric, 0);
-		return link->te_metric.left;
+		return term_value(OSPF_TERM_TE, rules, link, metric);
 	case OSPF_METRIC_BANDWIDTH:
-		return bandwidth_metric(definition->rules, link, metric);
+		return term_value(OSPF_TERM_BANDWIDTH, rules, link, metric);
+	case OSPF_METRIC_BLEND:
+		return blended_metric(rules, link, metric);
+	case OSPF_METRIC_STABILITY:
+		*metric = 1 + FLAP_COST * flex_link_flaps(link);
+		return true;
+	case OSPF_METRIC_PLANE_COST:
+		*metric = plane_cost(link->plane_costs, definition->id, *metric);
+		return true;
 	default:
 		return true;
 	}

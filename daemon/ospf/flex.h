@@ -22,8 +22,14 @@ enum flex_sub_tlv {
 	FLEX_MAX_DELAY = 7,
 	FLEX_REFERENCE_BANDWIDTH = 8,
 	FLEX_BANDWIDTH_THRESHOLDS = 9,
+	FLEX_STANDARD_COUNT,
+	/* On the wire these count from FLEX_EXPERIMENTAL. */
+	FLEX_WEIGHTS = FLEX_STANDARD_COUNT,
+	FLEX_TABLE,
 	FLEX_SUB_TLV_COUNT,
 };
+
+#define FLEX_EXPERIMENTAL 32768
 
 /* It points into the TLV that it was read from. */
 struct flex_definition {
@@ -36,6 +42,8 @@ struct flex_definition {
 bool flex_read(struct reader value, struct flex_definition *definition);
 void flex_write(struct writer *writer, const struct ospf_plane_definition *definition);
 struct ospf_plane_definition flex_export(const struct flex_definition *definition);
+/* Whether the two differ in nothing but their priority. */
+bool flex_agree(const struct flex_definition *a, const struct flex_definition *b);
 
 /* *@metric comes in as the IGP cost. False if the link is pruned. */
 bool flex_link_metric(const struct flex_definition *definition, const struct link_attributes *link,
@@ -47,5 +55,6 @@ uint64_t flex_bandwidth_decode(uint32_t encoded);
 /* Colours as an Extended Administrative Group (RFC 7308); nothing is written for none. */
 void flex_put_colors(struct writer *writer, uint16_t type, uint64_t colors);
 uint64_t flex_link_colors(const struct link_attributes *link);
+uint32_t flex_link_flaps(const struct link_attributes *link);
 
 #endif

@@ -14,6 +14,7 @@ enum sub_tlv {
 	SUB_TE_METRIC = 22,
 	SUB_MAX_BANDWIDTH = 23,
 	SUB_GENERIC_METRIC = 34,
+	SUB_PLANE_COSTS = 32768, /* experimental: words of a plane's ID and a 24-bit cost */
 };
 
 #define APPLICATION_FLEX 0x10000000U /* the X-bit (RFC 9350 12) */
@@ -71,6 +72,11 @@ static void read_specific(struct link_attributes *link, struct reader sub_tlvs)
 		else if (type == SUB_GENERIC_METRIC && value.left &&
 			 *value.at == OSPF_METRIC_BANDWIDTH)
 			keep_first(&link->bandwidth_metric, value, 2 * WORD_SIZE);
+		else if (type == SUB_GENERIC_METRIC && value.left &&
+			 *value.at == OSPF_METRIC_STABILITY)
+			keep_first(&link->flaps, value, 2 * WORD_SIZE);
+		else if (type == SUB_PLANE_COSTS)
+			keep_first(&link->plane_costs, value, WORD_SIZE);
 	}
 }
 
@@ -141,9 +147,50 @@ struct link_attributes link_attributes_find(const struct lsdb *db, uint32_t rout
 	return (struct link_attributes){ 0 };
 }
 
-static bool has_specific(const struct ospf_iface_config *config)
+static bool has_plane_costs(const struct ospf_iface_config *config)
 {
-	return config->delay || config->te_metric || config->colors;
+	for (size_t i = 0; i < ARRAY_SIZE(config->plane_costs); i++)
+		if (config->plane_costs[i])
+			return true;
+	return false;
+}
+
+static bool has_specific(const struct ospf_iface *iface)
+{
+	const struct ospf_iface_config *config = &iface->config;
+
+	return config->delay || config->te_metric || config->colors || ospf_iface_flaps(iface) ||
+	       has_plane_costs(config);
+}
+
+/* RFC 9843 2.2 */
+static void put_flaps(struct writer *writer, uint32_t flaps)
+{
+	size_t mark;
+
+	if (!flaps)
+		return;
+	mark = lsa_tlv_begin(writer, SUB_GENERIC_METRIC);
+	put_u8(writer, OSPF_METRIC_STABILITY);
+	put_u24(writer, 0);
+	put_u32(writer, flaps);
+	lsa_tlv_end(writer, mark);
+}
+
+static void put_plane_costs(struct writer *writer, const struct ospf_iface_config *config)
+{
+	size_t mark;
+
+	if (!has_plane_costs(config))
+		return;
+	mark = lsa_tlv_begin(writer, SUB_PLANE_COSTS);
+	for (size_t i = 0; i < ARRAY_SIZE(config->plane_costs); i++) {
+		if (!config->plane_costs[i])
+			continue;
+		put_u8(writer, OSPF_PLANE_FIRST + i);
+		put_u24(writer, MIN(config->plane_costs[i], OSPF_MAX_PLANE_COST));
+	}
+	lsa_tlv_end(writer, mark);
 }
 
 void link_attributes_write(struct writer *writer, const struct ospf_iface *iface)
@@ -155,7 +202,7 @@ void link_attributes_write(struct writer *writer, const struct ospf_iface *iface
 	if (config->bandwidth)
 		lsa_tlv_put_u32(writer, SUB_MAX_BANDWIDTH,
 				flex_bandwidth_encode(config->bandwidth));
-	if (!has_specific(config))
+	if (!has_specific(iface))
 		return;
 	outer = lsa_tlv_begin(writer, SUB_APPLICATION_ATTRIBUTES);
 	put_u8(writer, WORD_SIZE);
@@ -170,6 +217,8 @@ void link_attributes_write(struct writer *writer, const struct ospf_iface *iface
 	if (config->te_metric)
 		lsa_tlv_put_u32(writer, SUB_TE_METRIC, config->te_metric);
 	flex_put_colors(writer, SUB_EXTENDED_GROUPS, config->colors);
+	put_flaps(writer, ospf_iface_flaps(iface));
+	put_plane_costs(writer, config);
 	lsa_tlv_end(writer, outer);
 }
 
@@ -194,7 +243,7 @@ static void add_link(void *builder, const struct ospf_iface *iface, const struct
 	struct writer *writer;
 	size_t mark;
 
-	if (!iface->config.bandwidth && !has_specific(&iface->config))
+	if (!iface->config.bandwidth && !has_specific(iface))
 		return;
 	writer = lsa_build_record(builder);
 	mark = lsa_tlv_begin(writer, TLV_ROUTER_LINK);
@@ -219,6 +268,19 @@ static void changed(struct lsdb *db, const struct lsa *old, const struct lsa *ls
 	ospf_topology_touch(db->area, vertex_key_router(lsa_router(lsa)));
 }
 
+static json_t *plane_costs_json(struct reader costs)
+{
+	json_t *list = json_array();
+
+	while (costs.left >= WORD_SIZE) {
+		uint8_t plane = get_u8(&costs);
+
+		json_array_append_new(list, json_pack("{si si}", "plane", plane, "cost",
+						      (int)get_u24(&costs)));
+	}
+	return list;
+}
+
 static json_t *link_json(const struct router_link *link, struct link_attributes attributes)
 {
 	json_t *row = router_link_json(link), *colors = json_array();
@@ -226,6 +288,9 @@ static json_t *link_json(const struct router_link *link, struct link_attributes 
 	for (uint64_t left = flex_link_colors(&attributes); left; left &= left - 1)
 		json_array_append_new(colors, json_integer(__builtin_ctzll(left)));
 	json_object_set_new(row, "colors", colors);
+	json_object_set_new(row, "flaps", json_integer(flex_link_flaps(&attributes)));
+	if (attributes.plane_costs.left)
+		json_object_set_new(row, "plane-costs", plane_costs_json(attributes.plane_costs));
 	if (attributes.delay.left)
 		json_object_set_new(row, "delay-us",
 				    json_integer(get_u32(&attributes.delay) & OSPF_MAX_DELAY));

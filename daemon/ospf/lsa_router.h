@@ -32,10 +32,11 @@ void router_links_visit(const struct ospf_area *area,
 struct link_attributes {
 	struct reader bandwidth, delay, te_metric, bandwidth_metric;
 	struct reader group, extended_groups, risk_groups;
+	struct reader flaps, plane_costs;
 };
 
 /* Room for the sub-TLVs of one of our links. */
-#define LINK_ATTRIBUTES_SIZE 64
+#define LINK_ATTRIBUTES_SIZE 640
 
 struct link_attributes link_attributes_find(const struct lsdb *db, uint32_t router,
 					    const struct router_link *link);

@@ -137,6 +137,8 @@ void ospf_neighbor_set_state(struct ospf_neighbor *neighbor, enum ospf_neighbor_
 		ospf_exchange_clear(neighbor);
 		ospf_unacked_clear(neighbor);
 	}
+	if (old == OSPF_NEIGHBOR_FULL && state <= OSPF_NEIGHBOR_INIT)
+		flaps_add(&neighbor->iface->flaps, neighbor->state_since);
 	if (state == OSPF_NEIGHBOR_EXSTART)
 		ospf_exchange_start(neighbor);
 	announce(neighbor, old);

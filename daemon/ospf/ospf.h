@@ -14,6 +14,10 @@
 #define OSPF_PLANE_FIRST 128 /* planes up to 255 are Flexible Algorithms (RFC 9350) */
 #define OSPF_MAX_PATHS 64    /* equal-cost next hops kept for one destination */
 #define OSPF_MAX_DELAY 0xffffff
+#define OSPF_MAX_PLANE_COST 0xffffff
+#define OSPF_MAX_FLAPS 1000000
+#define OSPF_WEIGHT_UNIT 1000
+#define OSPF_MAX_WEIGHT (100000 * OSPF_WEIGHT_UNIT)
 
 /* The values are those of the IGP Metric-Type registry. */
 enum ospf_metric {
@@ -21,6 +25,21 @@ enum ospf_metric {
 	OSPF_METRIC_DELAY = 1,
 	OSPF_METRIC_TE = 2,
 	OSPF_METRIC_BANDWIDTH = 3,
+	/* From the range that RFC 9843 leaves to users. */
+	OSPF_METRIC_STABILITY = 128,
+	OSPF_METRIC_PLANE_COST = 129,
+	OSPF_METRIC_BLEND = 130,
+	OSPF_METRIC_TABLE = 131, /* the router follows a kernel table; to OSPF, the IGP cost */
+};
+
+/* What a blend adds up, in the order of its sub-TLV. */
+enum ospf_term {
+	OSPF_TERM_IGP,
+	OSPF_TERM_DELAY,
+	OSPF_TERM_TE,
+	OSPF_TERM_BANDWIDTH,
+	OSPF_TERM_FLAPS,
+	OSPF_TERM_COUNT,
 };
 
 /* Colours are sets of administrative groups: bit N is group N. */
@@ -32,6 +51,8 @@ struct ospf_plane_definition {
 	uint64_t reference_bandwidth; /* bit/s, for the bandwidth metric; 0 for the default */
 	uint64_t min_bandwidth;	      /* bit/s: slower links are left out; 0 for no limit */
 	uint32_t max_delay;	      /* microseconds: longer links are left out; 0 for no limit */
+	uint32_t weights[OSPF_TERM_COUNT]; /* of a blend; OSPF_WEIGHT_UNIT is one */
+	uint32_t table;			   /* for OSPF_METRIC_TABLE */
 };
 
 struct ospf_config {
@@ -59,6 +80,8 @@ struct ospf_iface_config {
 	uint64_t bandwidth; /* bit/s */
 	uint32_t te_metric;
 	uint64_t colors;
+	uint32_t flaps; /* from before this run; those that we see are added */
+	uint32_t plane_costs[UINT8_MAX + 1 - OSPF_PLANE_FIRST]; /* 0 for @cost */
 };
 
 #define OSPF_IFACE_DEFAULTS                                \
@@ -96,6 +119,7 @@ struct ospf_path {
 struct ospf_plane {
 	struct ospf_plane_definition definition; /* the winner */
 	uint32_t origin;			 /* the router that advertises it */
+	uint32_t rival;				 /* a router that defines it otherwise, or 0 */
 	bool supported;				 /* we understand all of the definition */
 	bool takes_part;			 /* supported, and configured */
 };
@@ -167,7 +191,7 @@ bool ospf_plane_get(const struct ospf *ospf, uint8_t id, struct ospf_plane *plan
 /* False if the plane leaves this link of ours out. */
 bool ospf_link_metric(const struct ospf *ospf, uint8_t plane, uint32_t ifindex, uint32_t *metric);
 
-/* "igp", "delay", "te", "bandwidth" or "unknown". */
+/* As the configuration spells it, or "unknown". */
 const char *ospf_metric_name(enum ospf_metric metric);
 const char *ospf_neighbor_state_name(enum ospf_neighbor_state state);
 

@@ -5,10 +5,20 @@
 
 struct contender {
 	struct reader tlv; /* empty if there is none */
-	uint32_t origin;
+	uint32_t origin, rival;
 	uint8_t priority;
 	uint32_t last_seen; /* the last router found to define the plane */
 };
+
+/* Whichever of two unlike definitions loses is a rival. One like the last winner leaves it so. */
+static void note_rival(struct contender *best, const struct flex_definition *definition,
+		       uint32_t router)
+{
+	struct flex_definition winning;
+
+	if (best->tlv.left && flex_read(best->tlv, &winning) && !flex_agree(&winning, definition))
+		best->rival = definition->priority < best->priority ? router : best->origin;
+}
 
 /* LSAs come by router and then by instance, which is the order that breaks ties (5.2, 5.3). */
 static void consider(struct contender *contenders, const struct lsa *lsa)
@@ -26,6 +36,7 @@ static void consider(struct contender *contenders, const struct lsa *lsa)
 		if (best->last_seen == lsa_router(lsa))
 			continue;
 		best->last_seen = lsa_router(lsa);
+		note_rival(best, &definition, lsa_router(lsa));
 		if (definition.priority < best->priority)
 			continue;
 		best->tlv = value;
@@ -89,6 +100,7 @@ static void adopt(struct ospf_area *area, struct flex_plane **slot, const struct
 		return;
 	wanted = ospf->takes_part[plane->definition.id];
 	plane->origin = winner->origin;
+	plane->rival = winner->rival;
 	plane->takes_part = wanted && plane->definition.supported;
 	if (!plane->takes_part)
 		view_free(&plane->view);

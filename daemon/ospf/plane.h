@@ -15,7 +15,7 @@ struct flex_plane {
 	struct flex_definition definition; /* the winner, read from @tlv */
 	void *tlv;
 	size_t tlv_len;
-	uint32_t origin;
+	uint32_t origin, rival;
 	bool takes_part;
 	struct view view; /* empty unless we take part */
 };

@@ -142,6 +142,7 @@ bool ospf_plane_get(const struct ospf *ospf, uint8_t id, struct ospf_plane *plan
 		*plane = (struct ospf_plane){
 			.definition = flex_export(&found->definition),
 			.origin = found->origin,
+			.rival = found->rival,
 			.supported = found->definition.supported,
 			.takes_part = found->takes_part,
 		};

@@ -144,6 +144,7 @@ static json_t *iface_row(const struct ospf_iface *iface)
 	set(row, "type", json_string(broadcast ? "broadcast" : "point-to-point"));
 	set(row, "state", json_string(ospf_iface_state_name(iface->state)));
 	set(row, "cost", json_integer(config->cost));
+	set(row, "flaps", json_integer(ospf_iface_flaps(iface)));
 	set(row, "priority", json_integer(config->priority));
 	set(row, "hello-interval", json_integer(config->hello_interval));
 	set(row, "dead-interval", json_integer(config->dead_interval));
