@@ -17,9 +17,11 @@ struct topic_view {
 #define CHILDREN(array) .children = (array), .child_count = ARRAY_SIZE(array)
 
 static const struct topic_view ospf_topics[] = {
-	VIEW("neighbors", "router-id interface state role? address uptime dead-time problem?"),
-	VIEW("database", "scope area? interface? type id advertising-router sequence age length"),
-	VIEW("interfaces", "interface area type state cost dr? backup? neighbors problem?"),
+	VIEW("neighbors",
+	     "router-id interface family state role? address uptime dead-time problem?"),
+	VIEW("database",
+	     "family scope area? interface? type id advertising-router sequence age length"),
+	VIEW("interfaces", "interface family area type state cost dr? backup? neighbors problem?"),
 };
 
 static const struct topic_view ldp_topics[] = {

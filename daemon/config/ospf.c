@@ -5,14 +5,21 @@
 #define DEAD_HELLOS 4
 #define MAX_TE_METRIC UINT32_MAX
 
-static void read_families(const struct doc_node *list)
+static void read_families(struct ospf_config *ospf, const struct doc_node *list)
 {
 	const struct doc_node *item;
 
 	if (list && !doc_count(list, SIZE_MAX))
-		doc_fail(list, "the list is empty; expected [ \"ipv6\" ]");
-	doc_for_each(item, list) if (doc_word(item, WORDS("ipv6", "ipv4"), 0) != 0)
-		doc_fail(item, "this release routes only IPv6; remove \"ipv4\"");
+		doc_fail(list,
+			 "the list is empty; expected [ \"ipv6\" ] or [ \"ipv6\", \"ipv4\" ]");
+	ospf->no_ipv6 = list;
+	doc_for_each(item, list)
+	{
+		if (doc_word(item, WORDS("ipv6", "ipv4"), 0) == 0)
+			ospf->no_ipv6 = false;
+		else
+			ospf->ipv4 = true;
+	}
 }
 
 static void read_timers(const struct doc_node *group, struct ospf_iface_config *ospf)
@@ -34,7 +41,8 @@ static void read_timers(const struct doc_node *group, struct ospf_iface_config *
 }
 
 /* OSPF_PORT_KEYS */
-static void read_port_keys(const struct doc_node *group, struct ospf_iface_config *ospf)
+static void read_port_keys(const struct ospf_config *config, const struct doc_node *group,
+			   struct ospf_iface_config *ospf)
 {
 	static const char *const types[] = {
 		[OSPF_IFACE_BROADCAST] = "broadcast",
@@ -46,15 +54,17 @@ static void read_port_keys(const struct doc_node *group, struct ospf_iface_confi
 	ospf->type = doc_word(doc_get(group, "type"), types, (int)ospf->type);
 	ospf->cost = doc_int(doc_get(group, "cost"), 1, UINT16_MAX, ospf->cost);
 	ospf->priority = doc_int(doc_get(group, "priority"), 0, UINT8_MAX, ospf->priority);
-	ospf->instance_id = doc_int(doc_get(group, "instance-id"), 0, UINT8_MAX, ospf->instance_id);
+	ospf->instance_id = doc_int(doc_get(group, "instance-id"), 0,
+				    config->ipv4 ? OSPF_FAMILY_INSTANCES - 1 : UINT8_MAX,
+				    ospf->instance_id);
 	read_timers(group, ospf);
 }
 
 void config_read_ospf(struct config_draft *draft, const struct doc_node *section)
 {
 	doc_keys(section, WORDS("families", OSPF_PORT_KEYS));
-	read_families(doc_get(section, "families"));
-	read_port_keys(section, &draft->port_defaults.ospf);
+	read_families(&draft->config->ospf, doc_get(section, "families"));
+	read_port_keys(&draft->config->ospf, section, &draft->port_defaults.ospf);
 }
 
 void config_read_port_ospf(struct config_draft *draft, const struct doc_node *port,
@@ -62,7 +72,7 @@ void config_read_port_ospf(struct config_draft *draft, const struct doc_node *po
 {
 	const struct doc_node *delay = doc_get(port, "delay");
 
-	read_port_keys(port, ospf);
+	read_port_keys(&draft->config->ospf, port, ospf);
 	/* To the engine 0 is "unknown", which would take the best of links out of a plane. */
 	ospf->delay = doc_duration(delay, 0, 0, OSPF_MAX_DELAY, 0);
 	if (delay && !ospf->delay)

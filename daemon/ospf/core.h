@@ -27,7 +27,8 @@ struct ospf {
 	VEC(struct ospf_plane_definition) definitions;
 	bool takes_part[UINT8_MAX + 1];
 
-	struct list instances;
+	struct list instances; /* IPv6 and then IPv4, both at all times */
+	struct ospf_instance *ipv6, *ipv4;
 	struct endpoint *endpoint;
 	struct hop_pool hop_pool;
 	uint64_t counters[OSPF_COUNTER_COUNT];
@@ -39,6 +40,7 @@ struct ospf_instance {
 	struct list node;
 	struct ospf *ospf;
 	enum ip_family family;
+	bool enabled;		/* else IPv4 has no interfaces, and IPv6 keeps its own down */
 	struct list areas;	/* by ID */
 	struct patricia ifaces; /* by ifindex */
 	struct lsdb db;
@@ -183,6 +185,12 @@ static inline uint32_t ospf_iface_flaps(const struct ospf_iface *iface)
 	uint32_t seen = flaps_at(&iface->flaps, ospf_now(ospf_of(iface)));
 
 	return MIN(iface->config.flaps + seen, OSPF_MAX_FLAPS);
+}
+
+static inline uint8_t ospf_iface_instance_id(const struct ospf_iface *iface)
+{
+	return iface->config.instance_id +
+	       (iface->instance->family == IP_V4 ? OSPF_FIRST_IPV4_INSTANCE : 0);
 }
 
 static inline usec_t ospf_retransmit_interval(const struct ospf_iface *iface)

@@ -84,6 +84,11 @@ static bool check_parameters(struct ospf_input *input, const struct hello *hello
 	if ((hello->options ^ input->iface->area->options) & (OSPF_OPTION_E | OSPF_OPTION_N))
 		return ospf_drop(input, OSPF_DROP_OPTIONS,
 				 "it disagrees on whether the area is a stub or an NSSA");
+	/* RFC 5838 2.4: a router that took this instance for IPv6 would drop IPv4 traffic. */
+	if (input->iface->instance->family == IP_V4 && !(hello->options & OSPF_OPTION_AF))
+		return ospf_drop(input, OSPF_DROP_OPTIONS,
+				 "it does not know that instance %u is for IPv4",
+				 ospf_iface_instance_id(input->iface));
 	return true;
 }
 

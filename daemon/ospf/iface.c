@@ -137,7 +137,7 @@ void ospf_iface_shut(struct ospf_iface *iface)
 /* The state in which the interface would start. */
 static enum ospf_iface_state first_state(const struct ospf_iface *iface)
 {
-	if (!iface->link.up || !ospf_of(iface)->router_id)
+	if (!iface->link.up || !ospf_of(iface)->router_id || !iface->instance->enabled)
 		return OSPF_STATE_DOWN;
 	if (iface->link.loopback)
 		return OSPF_STATE_LOOPBACK;

@@ -14,7 +14,9 @@ struct ospf_area *ospf_area_get(struct ospf_instance *instance, uint32_t id)
 	area = xnew(struct ospf_area);
 	area->instance = instance;
 	area->id = id;
-	area->options = OSPF_OPTION_V6 | OSPF_OPTION_E | OSPF_OPTION_R;
+	area->options = OSPF_OPTION_E | OSPF_OPTION_R | OSPF_OPTION_AF;
+	if (instance->family == IP_V6)
+		area->options |= OSPF_OPTION_V6;
 	list_init(&area->ifaces);
 	lsdb_init(&area->db, instance, area, NULL);
 	ospf_topology_init(area);

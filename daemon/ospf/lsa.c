@@ -158,6 +158,22 @@ bool lsa_checksum_valid(const struct lsa_header *header, const void *body)
 	return sum.c0 == 0 && sum.c1 == 0;
 }
 
+struct ip_addr lsa_addr_read(struct reader *reader, enum ip_family family)
+{
+	struct ip_addr addr = get_addr(reader, family);
+
+	get_span(reader, IP6_SIZE - family_size(family));
+	return addr;
+}
+
+void lsa_addr_write(struct writer *writer, const struct ip_addr *addr)
+{
+	if (addr)
+		put_bytes(writer, addr->bytes, IP6_SIZE);
+	else
+		put_span(writer, IP6_SIZE);
+}
+
 static size_t padding(size_t len)
 {
 	return -len % WORD_SIZE;

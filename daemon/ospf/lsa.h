@@ -129,6 +129,10 @@ struct lsa_text lsa_str(const struct lsa_header *header);
 uint16_t lsa_checksum(const struct lsa_header *header, const void *body);
 bool lsa_checksum_valid(const struct lsa_header *header, const void *body);
 
+/* RFC 5838 2.5 and 2.6: an IPv4 address fills the start of the field. NULL is written as zeros. */
+struct ip_addr lsa_addr_read(struct reader *reader, enum ip_family family);
+void lsa_addr_write(struct writer *writer, const struct ip_addr *addr);
+
 /* Fails the reader for a length that the family does not have. */
 bool lsa_prefix_read(struct reader *reader, enum ip_family family, struct lsa_prefix *prefix);
 void lsa_prefix_write(struct writer *writer, const struct lsa_prefix *prefix);

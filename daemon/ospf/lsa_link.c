@@ -2,13 +2,13 @@
 /* Link-LSAs (RFC 5340 4.4.3.8 and A.4.9). */
 #include "ospf/originate.h"
 
-struct link_lsa link_lsa_read(struct reader body)
+struct link_lsa link_lsa_read(struct reader body, enum ip_family family)
 {
 	struct link_lsa link;
 
 	link.priority = get_u8(&body);
 	link.options = get_u24(&body);
-	link.addr = get_addr(&body, IP_V6);
+	link.addr = lsa_addr_read(&body, family);
 	link.prefix_count = get_u32(&body);
 	link.prefixes = body;
 	return link;
@@ -16,9 +16,17 @@ struct link_lsa link_lsa_read(struct reader body)
 
 static bool valid(struct reader body, enum ip_family family)
 {
-	struct link_lsa link = link_lsa_read(body);
+	struct link_lsa link = link_lsa_read(body, family);
 
 	return lsa_prefixes_valid(link.prefixes, family, link.prefix_count);
+}
+
+/* RFC 5838 2.5. NULL on a link without IPv4, where neighbours use the source of our Hellos. */
+static const struct ip_addr *next_hop_address(const struct ospf_iface *iface)
+{
+	if (iface->instance->family == IP_V6)
+		return &iface->source;
+	return link_global_addr(&iface->link, IP_V4);
 }
 
 /* Addresses are in ascending order, so those of one prefix follow each other. */
@@ -30,7 +38,7 @@ static void originate_on(struct ospf_iface *iface)
 
 	put_u8(&builder.body, iface->config.priority);
 	put_u24(&builder.body, iface->area->options);
-	put_addr(&builder.body, &iface->source);
+	lsa_addr_write(&builder.body, next_hop_address(iface));
 	put_u32(&builder.body, 0);
 	builder.count_end = builder.body.len;
 	for (size_t i = 0; i < iface->link.addr_count; i++) {
@@ -75,7 +83,7 @@ json_t *lsa_prefixes_json(struct reader prefixes, enum ip_family family, uint32_
 
 static void describe(struct reader body, enum ip_family family, json_t *row)
 {
-	struct link_lsa link = link_lsa_read(body);
+	struct link_lsa link = link_lsa_read(body, family);
 
 	json_object_set_new(row, "priority", json_integer(link.priority));
 	json_object_set_new(row, "options", json_integer(link.options));

@@ -17,7 +17,7 @@ static uint32_t network_options(const struct ospf_iface *iface)
 						 neighbor->iface_id);
 
 		if (lsa && neighbor->state == OSPF_NEIGHBOR_FULL)
-			options |= link_lsa_read(lsa_body(lsa)).options;
+			options |= link_lsa_read(lsa_body(lsa), iface->instance->family).options;
 	}
 	return options;
 }

@@ -86,7 +86,7 @@ static void add_neighbors(struct prefix_list *list, const struct ospf_neighbor *
 
 	if (!lsa || neighbor->state != OSPF_NEIGHBOR_FULL)
 		return;
-	link = link_lsa_read(lsa_body(lsa));
+	link = link_lsa_read(lsa_body(lsa), iface->instance->family);
 	while (link.prefix_count-- &&
 	       lsa_prefix_read(&link.prefixes, iface->instance->family, &prefix))
 		if (!(prefix.options & (OSPF_PREFIX_NU | OSPF_PREFIX_LA)) &&

@@ -47,12 +47,12 @@ void link_attributes_write(struct writer *writer, const struct ospf_iface *iface
 struct link_lsa {
 	uint8_t priority;
 	uint32_t options;
-	struct ip_addr addr;
+	struct ip_addr addr; /* of the instance's family; 0.0.0.0 on a link without IPv4 */
 	uint32_t prefix_count;
 	struct reader prefixes;
 };
 
-struct link_lsa link_lsa_read(struct reader body);
+struct link_lsa link_lsa_read(struct reader body, enum ip_family family);
 json_t *lsa_prefixes_json(struct reader prefixes, enum ip_family family, uint32_t count);
 
 #endif

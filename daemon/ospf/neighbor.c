@@ -110,14 +110,15 @@ static void announce(const struct ospf_neighbor *neighbor, enum ospf_neighbor_st
 		return;
 	if (notable || log_debugging(ospf->env->log, TOPIC_OSPF))
 		log_write(ospf->env->log, notable ? SEVERITY_INFO : SEVERITY_DEBUG, TOPIC_OSPF,
-			  "%s: neighbour %s goes from %s to %s", iface->link.name,
+			  "%s: %sneighbour %s goes from %s to %s", iface->link.name,
+			  iface->instance == ospf->ipv4 ? "IPv4 " : "",
 			  id_str(neighbor->router_id).s, ospf_neighbor_state_name(old),
 			  ospf_neighbor_state_name(neighbor->state));
 	if (notable) {
 		ospf_originate_soon(iface->instance);
 		ospf_topology_first_hops_changed(iface->area);
 	}
-	if (ospf->hooks.neighbor_changed)
+	if (ospf->hooks.neighbor_changed && (iface->instance == ospf->ipv6 || !ospf->ipv6->enabled))
 		ospf->hooks.neighbor_changed(ospf->context, &event);
 }
 

@@ -130,17 +130,23 @@ static void review_type(struct ospf_area *area, const struct lsa_type *type,
 		backoff_note(backoff, ospf_now(ospf), SHORTEST_HOLD, LONGEST_HOLD);
 }
 
+/* The extensions, which have the U-bit, serve trees, and those are rooted at IPv6 addresses. */
+static bool serves_family(const struct lsa_type *type, enum ip_family family)
+{
+	return family == IP_V6 || !(type->code & LSA_U_BIT);
+}
+
 static void review(struct timer *timer)
 {
 	struct ospf_instance *instance = container_of(timer, struct ospf_instance, originate_timer);
 	const struct lsa_type *type;
 	struct ospf_area *area;
 
-	if (!instance->ospf->router_id)
+	if (!instance->ospf->router_id || !instance->enabled)
 		return;
 	list_for_each_entry(area, &instance->areas, node)
 		for (size_t i = 0; (type = lsa_type_at(i)); i++)
-			if (type->originate)
+			if (type->originate && serves_family(type, instance->family))
 				review_type(area, type, &area->originate_backoff[i]);
 }
 
@@ -161,7 +167,7 @@ void ospf_reclaim(struct lsdb *db, const struct lsa *lsa)
 
 	ospf->counters[OSPF_OWN_LSAS_RECEIVED]++;
 	ospf_debug(ospf, "%s is ours, but not from this run", lsa_str(&lsa->header).s);
-	if (type && type->originate)
+	if (type && type->originate && serves_family(type, db->instance->family))
 		ospf_originate_soon(db->instance);
 	else if (lsa_is_live(lsa))
 		lsdb_flush(db, lsa);

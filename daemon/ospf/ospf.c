@@ -15,7 +15,9 @@ struct ospf *ospf_new(struct env *env, const struct ospf_hooks *hooks, void *con
 	ospf->packet_buffer = xmalloc(OSPF_MAX_PACKET);
 	ospf->lsa_buffer = xmalloc(OSPF_MAX_PACKET);
 	list_init(&ospf->instances);
-	ospf_instance_new(ospf, IP_V6);
+	ospf->ipv6 = ospf_instance_new(ospf, IP_V6);
+	ospf->ipv4 = ospf_instance_new(ospf, IP_V4);
+	ospf->ipv6->enabled = true;
 	return ospf;
 }
 
@@ -50,6 +52,37 @@ static void change_router_id(struct ospf *ospf, uint32_t router_id)
 	}
 }
 
+static void enable_ipv6(struct ospf_instance *instance, bool enabled)
+{
+	struct ospf_iface *iface;
+
+	if (instance->enabled == enabled)
+		return;
+	for (struct lsdb *db = &instance->db; db && !enabled; db = lsdb_next(db))
+		ospf_withdraw(db);
+	instance->enabled = enabled;
+	patricia_for_each(iface, &instance->ifaces)
+		ospf_iface_review(iface);
+}
+
+/* The IPv6 instance knows every link, so configuration and links may come in any order. */
+static void enable_ipv4(struct ospf_instance *instance, bool enabled)
+{
+	struct ospf_iface *iface;
+
+	if (instance->enabled == enabled)
+		return;
+	for (struct lsdb *db = &instance->db; db && !enabled; db = lsdb_next(db))
+		ospf_withdraw(db);
+	instance->enabled = enabled;
+	patricia_for_each(iface, &instance->ospf->ipv6->ifaces) {
+		if (enabled)
+			ospf_iface_update(instance, &iface->link, &iface->config);
+		else
+			ospf_iface_free(ospf_iface_find(instance, iface->link.ifindex));
+	}
+}
+
 static int compare_definitions(const void *a, const void *b)
 {
 	const struct ospf_plane_definition *first = a, *second = b;
@@ -66,6 +99,8 @@ void ospf_configure(struct ospf *ospf, const struct ospf_config *config)
 
 	if (config->router_id != ospf->router_id)
 		change_router_id(ospf, config->router_id);
+	enable_ipv6(ospf->ipv6, !config->no_ipv6);
+	enable_ipv4(ospf->ipv4, config->ipv4);
 	memcpy(ospf->takes_part, config->takes_part, sizeof(ospf->takes_part));
 	ospf->definitions.count = 0;
 	for (size_t i = 0; i < config->definition_count; i++)
@@ -84,10 +119,9 @@ void ospf_configure(struct ospf *ospf, const struct ospf_config *config)
 void ospf_iface_set(struct ospf *ospf, const struct link *link,
 		    const struct ospf_iface_config *config)
 {
-	struct ospf_instance *instance;
-
-	list_for_each_entry(instance, &ospf->instances, node)
-		ospf_iface_update(instance, link, config);
+	ospf_iface_update(ospf->ipv6, link, config);
+	if (ospf->ipv4->enabled)
+		ospf_iface_update(ospf->ipv4, link, config);
 }
 
 void ospf_iface_remove(struct ospf *ospf, uint32_t ifindex)

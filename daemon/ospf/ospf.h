@@ -18,6 +18,7 @@
 #define OSPF_MAX_FLAPS 1000000
 #define OSPF_WEIGHT_UNIT 1000
 #define OSPF_MAX_WEIGHT (100000 * OSPF_WEIGHT_UNIT)
+#define OSPF_FAMILY_INSTANCES 32 /* the Instance IDs of each address family */
 
 /* The values are those of the IGP Metric-Type registry. */
 enum ospf_metric {
@@ -57,6 +58,7 @@ struct ospf_plane_definition {
 
 struct ospf_config {
 	uint32_t router_id;
+	bool ipv4, no_ipv6; /* the address families; each has adjacencies of its own (RFC 5838) */
 	const struct ospf_plane_definition *definitions; /* those that this router advertises */
 	size_t definition_count;
 	bool takes_part[UINT8_MAX + 1]; /* by plane ID; every router is in plane 0 */
@@ -72,7 +74,7 @@ struct ospf_iface_config {
 	enum ospf_iface_type type;
 	bool passive; /* only its prefixes are advertised; a loopback link always is */
 	uint8_t priority;
-	uint8_t instance_id;
+	uint8_t instance_id; /* of IPv6; that of IPv4 is 64 more */
 	uint16_t cost;
 	uint16_t hello_interval, dead_interval, retransmit_interval; /* seconds, none 0 */
 	/* A link whose delay, bandwidth or TE metric is 0 is in no plane that goes by it. */
@@ -150,6 +152,7 @@ struct ospf_hooks {
 	void (*route_removed)(void *context, const struct ip_prefix *prefix);
 	/* Follows the route hooks. Paths in any plane, and the planes themselves, may differ. */
 	void (*calculated)(void *context);
+	/* Of IPv6, or of IPv4 where that is the only family. */
 	void (*neighbor_changed)(void *context, const struct ospf_neighbor_event *event);
 };
 

@@ -114,7 +114,7 @@ static bool find_iface(struct ospf_input *input, const struct header *header)
 		struct ospf_iface *iface = ospf_iface_find(instance, input->datagram->ifindex);
 
 		if (iface && ospf_iface_speaks(iface) &&
-		    iface->config.instance_id == header->instance_id) {
+		    ospf_iface_instance_id(iface) == header->instance_id) {
 			input->iface = iface;
 			return true;
 		}
@@ -237,7 +237,7 @@ struct writer ospf_packet_begin(struct ospf_iface *iface, enum ospf_packet_type 
 	put_u32(&packet, ospf_of(iface)->router_id);
 	put_u32(&packet, iface->area->id);
 	put_u16(&packet, 0);
-	put_u8(&packet, iface->config.instance_id);
+	put_u8(&packet, ospf_iface_instance_id(iface));
 	put_u8(&packet, 0);
 	return packet;
 }

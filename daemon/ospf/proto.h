@@ -26,6 +26,9 @@ enum ospf_packet_type {
 #define OSPF_OPTION_E 0x02
 #define OSPF_OPTION_N 0x08
 #define OSPF_OPTION_R 0x10
+#define OSPF_OPTION_AF 0x100
+
+#define OSPF_FIRST_IPV4_INSTANCE 64
 
 #define OSPF_DD_MASTER 0x01
 #define OSPF_DD_MORE 0x02

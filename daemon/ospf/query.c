@@ -4,12 +4,7 @@
 
 static const struct ospf_instance *instance_of(const struct ospf *ospf, enum ip_family family)
 {
-	const struct ospf_instance *instance;
-
-	list_for_each_entry(instance, &ospf->instances, node)
-		if (instance->family == family)
-			break;
-	return instance;
+	return family == IP_V4 ? ospf->ipv4 : ospf->ipv6;
 }
 
 /* Trees are rooted at IPv6 addresses, so planes are those of that instance. */
@@ -41,8 +36,7 @@ bool ospf_route_get(const struct ospf *ospf, const struct ip_prefix *prefix,
 {
 	const struct ospf_instance *instance = instance_of(ospf, prefix->addr.family);
 
-	return instance &&
-	       ospf_route_export(ospf, patricia_find(&instance->routes.entries, prefix), route);
+	return ospf_route_export(ospf, patricia_find(&instance->routes.entries, prefix), route);
 }
 
 /* The table also holds prefixes that cannot be reached, so its own longest match will not do. */

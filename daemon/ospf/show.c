@@ -8,7 +8,7 @@
 /* A place in the databases, which compares by memcmp() in the order of lsdb_next(). */
 struct place {
 	struct {
-		uint8_t family, in_area, area[4], ifindex[4];
+		uint8_t ipv4, in_area, area[4], ifindex[4];
 	} db;
 	struct lsa_key key;
 };
@@ -21,6 +21,11 @@ static void set(json_t *row, const char *key, json_t *value)
 static json_t *dotted(uint32_t id)
 {
 	return json_string(id_str(id).s);
+}
+
+static json_t *family_of(const struct ospf_instance *instance)
+{
+	return json_string(instance->family == IP_V4 ? "ipv4" : "ipv6");
 }
 
 static json_t *seconds(usec_t duration)
@@ -99,6 +104,7 @@ static json_t *neighbor_row(const struct ospf_neighbor *neighbor)
 
 	set(row, "router-id", dotted(neighbor->router_id));
 	set(row, "interface", json_string(iface->link.name));
+	set(row, "family", family_of(iface->instance));
 	set(row, "state", json_string(ospf_neighbor_state_name(neighbor->state)));
 	set(row, "role", role(neighbor));
 	set(row, "address", json_addr(&neighbor->addr));
@@ -140,6 +146,7 @@ static json_t *iface_row(const struct ospf_iface *iface)
 	json_t *row = json_object();
 
 	set(row, "interface", json_string(iface->link.name));
+	set(row, "family", family_of(iface->instance));
 	set(row, "area", dotted(config->area));
 	set(row, "type", json_string(broadcast ? "broadcast" : "point-to-point"));
 	set(row, "state", json_string(ospf_iface_state_name(iface->state)));
@@ -163,7 +170,8 @@ void ospf_show_interfaces(const struct ospf *ospf, struct show *show)
 
 	list_for_each_entry(instance, &ospf->instances, node)
 		patricia_for_each(iface, &instance->ifaces)
-			show_add(show, iface_row(iface));
+			if (instance->enabled)
+				show_add(show, iface_row(iface));
 }
 
 static json_t *lsa_row(const struct lsdb *db, const struct lsa *lsa)
@@ -173,6 +181,7 @@ static json_t *lsa_row(const struct lsdb *db, const struct lsa *lsa)
 	const struct lsa_type *type = lsa_type_find(lsa_key_type(&header.key));
 	json_t *row = json_object();
 
+	set(row, "family", family_of(db->instance));
 	set(row, "scope", json_string(scopes[db->scope]));
 	set(row, "area", db->area ? dotted(db->area->id) : NULL);
 	set(row, "interface", db->iface ? json_string(db->iface->link.name) : NULL);
@@ -192,7 +201,8 @@ static json_t *lsa_row(const struct lsdb *db, const struct lsa *lsa)
 /* Returns false once the page is full. */
 static bool show_lsas(const struct lsdb *db, struct show *show)
 {
-	struct place place = { .db = { .family = db->instance->family, .in_area = !!db->area } };
+	struct place place = { .db = { .ipv4 = db->instance->family == IP_V4,
+				       .in_area = !!db->area } };
 	const struct lsa *lsa = patricia_first(&db->tree);
 	int order = 1;
 
@@ -254,25 +264,32 @@ static json_t *route_row(const struct ospf_instance *instance, const struct ospf
 	return row;
 }
 
-void ospf_show_routes(const struct ospf *ospf, struct show *show)
+/* Starts after the prefix @after, or else at the first. Returns false once the page is full. */
+static bool show_routes_of(const struct ospf_instance *instance, const void *after,
+			   struct show *show)
 {
-	const struct ospf_instance *instance;
+	const struct patricia *entries = &instance->routes.entries;
+	const struct route_entry *entry = after ? patricia_after(entries, after) :
+						  patricia_first(entries);
 	struct ospf_route route;
 
-	list_for_each_entry(instance, &ospf->instances, node) {
-		const struct patricia *entries = &instance->routes.entries;
-		const struct route_entry *entry = show->resumed ?
-							  patricia_after(entries, show->cursor) :
-							  patricia_first(entries);
-
-		for (; entry; entry = patricia_next(entries, entry)) {
-			if (!ospf_route_export(ospf, entry, &route))
-				continue;
-			show_add(show, route_row(instance, &route));
-			if (show_pause(show, &entry->prefix, sizeof(entry->prefix)))
-				return;
-		}
+	for (; entry; entry = patricia_next(entries, entry)) {
+		if (!ospf_route_export(instance->ospf, entry, &route))
+			continue;
+		show_add(show, route_row(instance, &route));
+		if (show_pause(show, &entry->prefix, sizeof(entry->prefix)))
+			return false;
 	}
+	return true;
+}
+
+/* IPv4 comes first, as it does among prefixes. */
+void ospf_show_routes(const struct ospf *ospf, struct show *show)
+{
+	const void *after = show->resumed ? show->cursor : NULL;
+
+	if (show_routes_of(ospf->ipv4, after, show))
+		show_routes_of(ospf->ipv6, after, show);
 }
 
 void ospf_show_counters(const struct ospf *ospf, struct show *show)

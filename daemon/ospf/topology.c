@@ -182,7 +182,9 @@ static void read_claims(struct ospf_area *area, struct vertex *vertex)
 	uint32_t count = list.links.count;
 	uint32_t *claims = xcalloc(count, sizeof(*claims));
 
-	vertex->present = list.found && (vertex->key.network || list.options & OSPF_OPTION_V6);
+	/* RFC 5838 2.2: the V6-bit means nothing to another family. */
+	vertex->present = list.found && (vertex->key.network || list.options & OSPF_OPTION_V6 ||
+					 area->instance->family != IP_V6);
 	vertex->transit = vertex->key.network || list.options & OSPF_OPTION_R;
 	for (uint32_t i = 0; i < count; i++)
 		claims[i] = ospf_topology_get(area, vertex_key_beyond(&list.links.items[i]))->index;
@@ -266,6 +268,7 @@ void ospf_topology_calculate(struct ospf_area *area)
 			read_claims(area, topology->stale.items[i]);
 	if (view_calculate(&topology->igp))
 		publish(area);
-	ospf_planes_calculate(area);
+	if (area->instance->family == IP_V6)
+		ospf_planes_calculate(area);
 	finish(area);
 }

@@ -23,7 +23,7 @@ void view_free(struct view *view)
 	spf_tree_free(&view->tree);
 }
 
-/* RFC 5340 4.8.2. The source of its Hellos serves until a router's Link-LSA arrives. */
+/* RFC 5340 4.8.2. The source of its Hellos serves where a router's Link-LSA gives no address. */
 static bool hop_to(const struct ospf_iface *iface, uint32_t router_id, struct next_hop *hop)
 {
 	const struct ospf_neighbor *neighbor = ospf_neighbor_find(iface, router_id);
@@ -37,9 +37,9 @@ static bool hop_to(const struct ospf_iface *iface, uint32_t router_id, struct ne
 		lsa = lsdb_first_of(&iface->db, LSA_LINK, router_id);
 	}
 	if (lsa) {
-		struct ip_addr addr = link_lsa_read(lsa_body(lsa)).addr;
+		struct ip_addr addr = link_lsa_read(lsa_body(lsa), iface->instance->family).addr;
 
-		if (addr_is_link_local(&addr))
+		if (addr_is_link_local(&addr) || (addr.family == IP_V4 && addr_is_global(&addr)))
 			hop->via = addr;
 	}
 	return router_id && hop->via.family != IP_NONE;
