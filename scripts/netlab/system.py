@@ -12,7 +12,7 @@ from typing import Callable, Optional, Sequence, TypeVar, Union
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = ROOT / "build"
 # Only a failure waits this long, so it allows for an emulator on a busy machine.
-PATIENCE = 120.0
+PATIENCE = float(os.environ.get("MPLANE_PATIENCE", 120))
 
 Command = Union[str, Sequence[object]]
 T = TypeVar("T")

@@ -37,7 +37,7 @@ def tc(rig, copies):
         for i in range(copies))
     rig.router.run("tc -batch -", "qdisc add dev in0 ingress\n"
                    f"filter add dev in0 ingress protocol mpls_uc flower mpls_label {LABEL} "
-                   f"{actions}\n", timeout=None)
+                   f"{actions}\n")
     yield dataplane.labelled_frame
     rig.router.run("tc qdisc del dev in0 ingress")
 
@@ -66,8 +66,7 @@ def extra_copy(rig, way):
 
 
 def main():
-    dataplane.enter_counting_vm("sch_ingress", "cls_flower", "act_mpls", "act_skbmod",
-                                "act_mirred")
+    dataplane.enter_counting_vm()
     with dataplane.rig() as rig:
         costs = {way: extra_copy(rig, way) for way in (mplane, tc, multicast_routing)}
 

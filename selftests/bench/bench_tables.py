@@ -7,7 +7,7 @@ Arguments, such as --kernel 6.12, go to scripts/vm.
 
 import ipaddress
 import random
-import time
+import resource
 from pathlib import Path
 
 import dataplane
@@ -45,13 +45,18 @@ def kernel_memory():
     return 1024 * sum(int(fields[name]) for name in ("Slab:", "Percpu:", "VmallocUsed:"))
 
 
+def time_of_children():
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return (usage.ru_utime + usage.ru_stime) * 1e9
+
+
 def run_batch(rig, program, lines):
     """Instructions for the whole batch, in the program and the kernel."""
     path = rig.folder / "batch"
     path.write_text("\n".join(lines) + "\n")
-    start = time.monotonic_ns()
-    rig.router.run([*program.split(), path], timeout=None)
-    return time.monotonic_ns() - start
+    start = time_of_children()
+    rig.router.run([*program.split(), path])
+    return time_of_children() - start
 
 
 def swap(rig, baseline):
@@ -117,16 +122,20 @@ def memory(rig):
 
 
 def install(rig):
-    ours = run_batch(rig, "mplane -b", entries(1))
-    clear(rig)
-    theirs = run_batch(rig, "ip -M -b", (f"route add {i} as 200 via inet6 {NEIGHBOUR} dev out0"
-                                         for i in range(FIRST_LABEL, FIRST_LABEL + ENTRIES)))
-    compare(f"installing one of {ENTRIES:,} swaps", ("ip -b", theirs / ENTRIES),
-            ("mplane -b", ours / ENTRIES), 1)
+    """An MPLS route does the work of an ILM and an NHLFE, unless ILMs share their NHLFE."""
+    keys = range(FIRST_LABEL, FIRST_LABEL + ENTRIES)
+    theirs = run_batch(rig, "ip -M -b",
+                       (f"route add {i} as 200 via inet6 {NEIGHBOUR} dev out0" for i in keys))
+    shared = [f"nhlfe add 1 {branches(1)}", *(f"ilm add {i} nhlfe 1" for i in keys)]
+    for what, lines in (("sharing an NHLFE", shared), ("with its own NHLFE", entries(1))):
+        compare(f"installing an ILM {what}", ("ip -b", theirs / ENTRIES),
+                ("mplane -b", run_batch(rig, "mplane -b", lines) / ENTRIES), 1)
+        clear(rig)
 
 
 def main():
-    dataplane.enter_counting_vm("mpls_router")
+    dataplane.enter_counting_vm()
+    dataplane.netns.run("modprobe mpls_router")
     with dataplane.rig() as rig:
         memory(rig)
         # A frame that the router drops at once shows what sending one costs.
@@ -134,9 +143,13 @@ def main():
         print(f"sending a frame, which the costs of packets leave out: {baseline:.0f}", flush=True)
         rig.router.sysctl({"net.mpls.platform_labels": LABEL_SPACE - 1,
                            "net.mpls.conf.in0.input": 1})
-        for step in (swap, rules, flows, labels):
-            step(rig, baseline)
+        swap(rig, baseline)
         install(rig)
+        # Its routes must not forward what the module misses.
+        rig.router.sysctl({"net.mpls.platform_labels": 0})
+        for step in (rules, flows, labels):
+            step(rig, baseline)
 
 
-main()
+if __name__ == "__main__":
+    main()

@@ -31,14 +31,13 @@ ETH_P_MPLS = 0x8847
 BOTTOM_OF_STACK = 0x100
 
 
-def enter_counting_vm(*modules):
+def enter_counting_vm():
     """Start this program again in a VM where a nanosecond is an instruction, unless it is there."""
     if sys.argv[1:] != ["--inside"]:
+        # The clock leaps while the guest waits for the host's files, and would trip a timeout.
+        os.environ["MPLANE_PATIENCE"] = "2000000"
         vm = netns.ROOT / "scripts/vm"
         os.execv(vm, [vm, "--icount", *sys.argv[1:], Path(sys.argv[0]).resolve(), "--inside"])
-    # The clock leaps while the guest waits for the host's files, and would trip any timeout.
-    for command in (["modprobe", "-a", "veth", *modules], "ip -V", "tc -V", "mplane --version"):
-        netns.run(command, timeout=None)
     print(f"Linux {os.uname().release}; instructions, which ignore caches and locks", flush=True)
 
 
@@ -90,7 +89,7 @@ class Rig:
                          for i in range(SINKS)))
 
     def mplane(self, *commands):
-        self.router.run("mplane -b -", "\n".join(commands) + "\n", timeout=None)
+        self.router.run("mplane -b -", "\n".join(commands) + "\n")
 
     def arrivals(self):
         with self.sink.entered():
