@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What depends on time, on a clock of the test's own: merging two inputs, and limiting notices. */
+
+#include <kunit/test.h>
+
+#include "merge.h"
+#include "miss.h"
+
+/* Close to where the 32 bits that are stored wrap. */
+#define START (U32_MAX - 10UL)
+
+static bool offer(struct mplane_merge *merge, bool input, u32 payload, unsigned long now)
+{
+	bool first;
+
+	local_bh_disable();
+	first = mplane_merge_is_first(merge, input, &payload, sizeof(payload), now);
+	local_bh_enable();
+	return first;
+}
+
+/* Returns how many pass of a stream whose payloads repeat with @period, one input lagging. */
+static unsigned int merge_stream(struct kunit *test, u32 count, u32 period, u32 lag)
+{
+	struct mplane_merge *merge = mplane_merge_create();
+	unsigned int passed = 0;
+	u32 i;
+
+	KUNIT_ASSERT_NOT_NULL(test, merge);
+	for (i = 0; i < count + lag; i++) {
+		if (i < count)
+			passed += offer(merge, true, i % period, START);
+		if (i >= lag)
+			passed += offer(merge, false, (i - lag) % period, START);
+	}
+	mplane_merge_free(merge);
+	return passed;
+}
+
+static void a_merge_passes_each_packet_once(struct kunit *test)
+{
+	const u32 count = MPLANE_MERGE_WINDOW + 500;
+
+	KUNIT_EXPECT_EQ(test, merge_stream(test, count, count, MPLANE_MERGE_WINDOW - 1), count);
+	KUNIT_EXPECT_EQ(test, merge_stream(test, count, 1, 100), count);
+	KUNIT_EXPECT_EQ(test, merge_stream(test, count, 7, 100), count);
+	KUNIT_EXPECT_GT(test, merge_stream(test, count, count, MPLANE_MERGE_WINDOW), count);
+}
+
+static void a_merge_forgets_in_time(struct kunit *test)
+{
+	struct mplane_merge *merge = mplane_merge_create();
+
+	KUNIT_ASSERT_NOT_NULL(test, merge);
+	KUNIT_EXPECT_TRUE(test, offer(merge, false, 1, START) && offer(merge, false, 2, START));
+	KUNIT_EXPECT_FALSE(test, offer(merge, true, 1, START + MPLANE_MERGE_TIMEOUT));
+	KUNIT_EXPECT_TRUE(test, offer(merge, true, 2, START + MPLANE_MERGE_TIMEOUT + 1));
+	mplane_merge_free(merge);
+}
+
+static void notices_are_limited_by_flow_and_in_all(struct kunit *test)
+{
+	struct mplane_miss_limiter *limiter = kunit_kzalloc(test, sizeof(*limiter), GFP_KERNEL);
+	unsigned int hash, due = 0;
+
+	KUNIT_ASSERT_NOT_NULL(test, limiter);
+	KUNIT_EXPECT_TRUE(test, mplane_miss_is_due(limiter, 1, START));
+	KUNIT_EXPECT_TRUE(test, mplane_miss_is_due(limiter, 1 + MPLANE_MISS_SLOTS, START));
+	KUNIT_EXPECT_FALSE(test, mplane_miss_is_due(limiter, 1, START + HZ - 1));
+	KUNIT_EXPECT_TRUE(test, mplane_miss_is_due(limiter, 1, START + HZ));
+
+	for (hash = 0; hash < 3 * MPLANE_MISS_SLOTS; hash++)
+		due += mplane_miss_is_due(limiter, hash, START + 2 * HZ);
+	KUNIT_EXPECT_EQ(test, due, MPLANE_MISS_SLOTS);
+}
+
+static struct kunit_case cases[] = {
+	KUNIT_CASE(a_merge_passes_each_packet_once),
+	KUNIT_CASE(a_merge_forgets_in_time),
+	KUNIT_CASE(notices_are_limited_by_flow_and_in_all),
+	{},
+};
+
+static struct kunit_suite suite = {
+	.name = "mplane-windows",
+	.test_cases = cases,
+};
+
+kunit_test_suite(suite);
