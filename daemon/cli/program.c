@@ -41,6 +41,8 @@ void cli_run_program(struct cli *cli, const char *name, const struct words *word
 	if (cli->style.json)
 		list[count++] = json_option;
 	memcpy(list + count, words->at, words->left * sizeof(*list));
+	if (cli->socket)
+		setenv("MPLANE_SOCKET", cli->socket, true);
 	execv(path, list);
 	cli_fail(cli, "cannot run %s: %s", path, strerror(errno));
 	cli->stopped = true;

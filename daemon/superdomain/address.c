@@ -79,7 +79,7 @@ uint64_t sd_total_id(const char *domain, uint32_t router_id)
 
 sd_cell_t sd_cell_id(const char *name, uint64_t leader)
 {
-	return sd_hash_text(leader, name) ?: 1;
+	return sd_hash(sd_hash_text(0, name), leader) ?: 1;
 }
 
 struct sd_place *sd_place_new(const char *name, const sd_cell_t *cells, unsigned int first)
