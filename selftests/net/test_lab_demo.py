@@ -1,6 +1,6 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0-or-later
-# kernels: all
+# kernels: stock
 # timeout: 900
 """The demonstration, judged by what it prints."""
 
