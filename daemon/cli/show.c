@@ -33,10 +33,13 @@ static const struct topic_view topics[] = {
 	{ .name = "status", .record = true },
 	VIEW("interfaces", "name role state mtu cost delay-us? bandwidth-bps? addresses"),
 	VIEW("routes", "prefix type cost next-hops.via next-hops.interface"),
-	VIEW("planes", "id name state metric origin? fallback? match?"),
+	VIEW("planes", "id name state metric table? origin? fallback? match? conflicts?"),
+	VIEW("colors", "number name router clash"),
 	VIEW("trees", "plane source group opaque? root upstream in-label branches.type "
 		      "branches.dev branches.label? branches.lsr-id? problem?"),
 	VIEW("groups", "interface group mode sources protocol version uptime expires"),
+	VIEW("sources", "group source origin idle?"),
+	VIEW("forwarders", "interface family state forwarder priority others?"),
 	VIEW("queriers", "interface protocol version state querier groups"),
 	VIEW("labels", "label use plane? outputs.dev outputs.via? outputs.labels?"),
 	VIEW("counters", "part counter value"),
@@ -78,7 +81,8 @@ const struct command show_command = {
 	.name = "show",
 	.summary = "the daemon's routes, trees, neighbours and more",
 	.usage =
-		"usage: mplane show status|interfaces|routes|planes|trees|groups|queriers\n"
+		"usage: mplane show status|interfaces|routes|planes|colors|trees\n"
+		"       mplane show groups|sources|queriers|forwarders\n"
 		"       mplane show labels|counters|kernel|bfd|domains\n"
 		"       mplane show ospf neighbors|database|interfaces\n"
 		"       mplane show ldp neighbors|bindings\n"

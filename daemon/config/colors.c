@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Link colours: from names to the administrative groups that OSPF carries. */
 #include <ctype.h>
+#include <stdio.h>
 #include <strings.h>
 
 #include "base/text.h"
@@ -8,7 +9,7 @@
 
 #define FNV_OFFSET_BASIS 2166136261U
 #define FNV_PRIME 16777619U
-#define MAX_NAME_LENGTH 63
+#define MAX_NAME_LENGTH (COLOR_NAME_SIZE - 1)
 
 /* Routers of every release must derive the same bit, so this hash (FNV-1a) can never change. */
 static unsigned int derived_bit(const char *name)
@@ -95,4 +96,23 @@ uint64_t config_read_colors(struct color_table *table, const struct doc_node *li
 
 	doc_for_each(item, list) colors |= UINT64_C(1) << color_bit(table, item);
 	return colors;
+}
+
+static void list_color(struct color_names *colors, unsigned int bit, const char *name)
+{
+	struct color_name *color = vec_add(&colors->names);
+
+	color->bit = bit;
+	snprintf(color->name, sizeof(color->name), "%s", name);
+}
+
+void config_list_colors(const struct color_table *table, struct color_names *colors)
+{
+	const struct doc_node *member;
+
+	for (size_t i = 0; (member = doc_member(table->declared, i)); i++)
+		list_color(colors, doc_int(member, 0, COLOR_COUNT - 1, 0), doc_key(member));
+	for (unsigned int bit = 0; bit < COLOR_COUNT; bit++)
+		if (table->derived[bit])
+			list_color(colors, bit, table->derived[bit]);
 }

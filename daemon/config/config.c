@@ -46,7 +46,8 @@ static void read_all(struct router_config *config, const struct doc_node *root)
 	};
 
 	doc_keys(root, WORDS("router-id", "interfaces", "planes", "colors", "ospf", "ldp", "bfd",
-			     "membership", "labels", "sweep-delay", "control-group", "domain"));
+			     "membership", "labels", "sweep-delay", "plane-change-delay",
+			     "plane-hold-time", "any-source", "control-group", "domain"));
 	read_router_id(config, doc_require(root, "router-id"));
 	read_labels(config, doc_get(root, "labels"));
 	config->sweep_delay = doc_duration(doc_get(root, "sweep-delay"), SEC, 0, MAX_SWEEP_DELAY,
@@ -62,6 +63,9 @@ static void read_all(struct router_config *config, const struct doc_node *root)
 	config_read_membership(doc_get(root, "membership"), &draft.port_defaults.membership);
 	config_read_ports(&draft, doc_get(root, "interfaces"));
 	config_read_planes(&draft, doc_get(root, "planes"));
+	config_read_plane_timers(config, root);
+	config_read_any_source(doc_get(root, "any-source"), &config->active);
+	config_list_colors(&draft.colors, &config->colors);
 	config_read_domain(config, root);
 }
 
@@ -96,6 +100,9 @@ void config_free(const struct router_config *config)
 	for (size_t i = 0; i < config->planes.count; i++)
 		free(config->planes.planes[i].matches);
 	free(config->planes.planes);
+	free(config->colors.names.items);
+	for (size_t i = 0; i < config->port_count; i++)
+		free(config->ports[i].joins);
 	free((void *)config->ospf.definitions);
 	config_free_domain(&config->domain);
 	free(config->ports);

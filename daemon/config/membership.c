@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The section "membership", at the top level and in an edge interface. */
+/* What concerns hosts: the sections "membership" and "any-source", and an interface's "joins". */
 #include "base/units.h"
 #include "config/sections.h"
 
@@ -10,6 +10,18 @@
 #define MAX_RESPONSE (31744 * MIN_RESPONSE)
 
 #define MAX_LIMIT (1 << 24)
+#define MAX_STATIC_JOINS 65536
+#define MIN_FORWARDER_INTERVAL (20 * MSEC)
+#define MAX_FORWARDER_INTERVAL (60 * SEC)
+
+/* The Keepalive_Period of PIM (RFC 7761 4.11), which applications have learnt to live with. */
+#define DEFAULT_SOURCE_TIMEOUT (210 * SEC)
+/* The kernel reports a flow that nobody has joined only once a second. */
+#define MIN_SOURCE_TIMEOUT (3 * SEC)
+#define MAX_SOURCE_TIMEOUT (3600 * SEC)
+#define DEFAULT_ACTIVE_SOURCES 8192
+#define MAX_ACTIVE_SOURCES 100000
+#define DEFAULT_ANNOUNCEMENT_RATE 200
 
 static uint8_t read_version(const struct doc_node *node, uint8_t latest, uint8_t fallback)
 {
@@ -46,7 +58,7 @@ void config_read_membership(const struct doc_node *section,
 	doc_keys(section,
 		 WORDS("igmp", "mld", "robustness", "query-interval", "query-response-interval",
 		       "last-member-interval", "immediate-leave", "ignore-older-hosts",
-		       "max-groups", "max-sources"));
+		       "max-groups", "max-sources", "forwarder-priority", "forwarder-interval"));
 	membership->igmp_version = read_version(doc_get(section, "igmp"), IGMP_VERSION_LATEST,
 						membership->igmp_version);
 	membership->mld_version = read_version(doc_get(section, "mld"), MLD_VERSION_LATEST,
@@ -62,10 +74,68 @@ void config_read_membership(const struct doc_node *section,
 					 membership->max_groups);
 	membership->max_sources = doc_int(doc_get(section, "max-sources"), 1, MAX_LIMIT,
 					  membership->max_sources);
+	membership->forwarder_priority = doc_int(doc_get(section, "forwarder-priority"), 0,
+						 UINT8_MAX, membership->forwarder_priority);
+	membership->forwarder_interval =
+		doc_duration(doc_get(section, "forwarder-interval"), SEC, MIN_FORWARDER_INTERVAL,
+			     MAX_FORWARDER_INTERVAL, membership->forwarder_interval);
 	if (membership->ignore_older_hosts &&
 	    ((membership->igmp_version && membership->igmp_version < IGMP_VERSION_LATEST) ||
 	     (membership->mld_version && membership->mld_version < MLD_VERSION_LATEST)))
 		doc_fail(
 			section,
 			"hosts answer older queries with older reports, which ignore-older-hosts would drop; remove it, or the older version");
+}
+
+static struct static_join read_join(const struct doc_node *item)
+{
+	const struct doc_node *group, *source;
+	struct static_join join;
+
+	doc_keys(item, WORDS("group", "source"));
+	group = doc_require(item, "group");
+	source = doc_get(item, "source");
+	join = (struct static_join){ doc_addr(group), doc_addr(source) };
+	if (!addr_is_routable_group(&join.group))
+		doc_fail(
+			group,
+			"expected a group whose scope is wider than one link, such as \"ff0e::1\" or \"239.1.1.1\"");
+	if (source && (!addr_is_global(&join.source) || join.source.family != join.group.family))
+		doc_fail(source, "expected a global unicast address of the group's family");
+	if (!source && addr_is_source_specific(&join.group))
+		doc_fail(group, "%s is a source-specific group; add its source",
+			 addr_str(&join.group).s);
+	return join;
+}
+
+static int compare_joins(const void *a, const void *b)
+{
+	const struct static_join *first = a, *second = b;
+
+	return addr_cmp(&first->group, &second->group) ?: addr_cmp(&first->source, &second->source);
+}
+
+void config_read_static_joins(const struct doc_node *list, struct port_config *port)
+{
+	size_t count = doc_count(list, MAX_STATIC_JOINS);
+	const struct doc_node *item;
+
+	if (port->role != ROLE_EDGE)
+		doc_fail(list, "only an edge port has hosts; set role = \"edge\", or remove this");
+	if (!count)
+		return;
+	port->joins = xcalloc(count, sizeof(*port->joins));
+	doc_for_each(item, list) port->joins[port->join_count++] = read_join(item);
+	qsort(port->joins, port->join_count, sizeof(*port->joins), compare_joins);
+}
+
+void config_read_any_source(const struct doc_node *section, struct active_config *active)
+{
+	doc_keys(section, WORDS("timeout", "max-sources", "rate"));
+	active->timeout = doc_duration(doc_get(section, "timeout"), SEC, MIN_SOURCE_TIMEOUT,
+				       MAX_SOURCE_TIMEOUT, DEFAULT_SOURCE_TIMEOUT);
+	active->max_sources = doc_int(doc_get(section, "max-sources"), 0, MAX_ACTIVE_SOURCES,
+				      DEFAULT_ACTIVE_SOURCES);
+	active->rate = doc_int(doc_get(section, "rate"), 1, MAX_ACTIVE_SOURCES,
+			       DEFAULT_ANNOUNCEMENT_RATE);
 }

@@ -3,9 +3,11 @@
 #include <strings.h>
 
 #include "config/sections.h"
+#include "plane/claims.h"
 
 #define MAX_PLANES (PLANE_COUNT - PLANE_FIRST)
 #define DEFAULT_PRIORITY 128
+#define MAX_HOLD_TIME (1200 * SEC) /* less than is left of a bulletin when its refresh is due */
 #define FALLBACK_DROP "drop"
 
 /* A plane with none of these is defined by another router. */
@@ -89,7 +91,6 @@ static void read_definition(struct color_table *colors, const struct doc_node *g
 		read_table(group, definition);
 	else
 		read_metric(doc_get(group, "metric"), definition);
-	definition->priority = doc_int(doc_get(group, "priority"), 0, UINT8_MAX, DEFAULT_PRIORITY);
 	definition->reference_bandwidth = doc_bandwidth(reference, MIN_BANDWIDTH, MAX_BANDWIDTH, 0);
 	if (definition->metric != OSPF_METRIC_BANDWIDTH &&
 	    !definition->weights[OSPF_TERM_BANDWIDTH])
@@ -164,17 +165,7 @@ static void read_fallback(const struct plane_list *planes, const struct doc_node
 	doc_fail_unknown(node, "plane", name, names);
 }
 
-/* Planes whose fallback is yet to be read end at the default, so a circle closes at @start. */
-static bool falls_back_to_itself(const struct plane_list *planes, uint8_t start)
-{
-	uint8_t id = start;
-
-	while (plane_fall_back(planes, &id))
-		if (id == start)
-			return true;
-	return false;
-}
-
+/* Planes whose fallback is yet to be read end at the default, so a circle closes at the last. */
 static void read_fallbacks(const struct plane_list *planes, const struct doc_node *list)
 {
 	for (size_t i = 0; doc_item(list, i); i++) {
@@ -182,7 +173,7 @@ static void read_fallbacks(const struct plane_list *planes, const struct doc_nod
 		struct plane *plane = &planes->planes[i];
 
 		read_fallback(planes, node, plane);
-		if (falls_back_to_itself(planes, plane->id))
+		if (plane_falls_back_to_itself(planes, plane->id))
 			doc_fail(
 				node,
 				"this leads back to \"%s\"; a chain of fallbacks must end at \"default\" or \"drop\"",
@@ -212,12 +203,27 @@ void config_read_planes(struct config_draft *draft, const struct doc_node *list)
 		planes->count++;
 		read_matches(plane, doc_get(item, "match"), &rules);
 		ospf->takes_part[plane->id] = doc_bool(doc_get(item, "participate"), true);
-		if (!has_definition(item))
+		plane->sets_rules = doc_get(item, "match");
+		plane->sets_fallback = doc_get(item, "fallback");
+		plane->defines = has_definition(item);
+		plane->priority = doc_int(doc_get(item, "priority"), 0, UINT8_MAX,
+					  DEFAULT_PRIORITY);
+		if (!plane->defines)
 			continue;
 		definitions[ospf->definition_count].id = plane->id;
+		definitions[ospf->definition_count].priority = plane->priority;
 		read_definition(&draft->colors, item, &definitions[ospf->definition_count++]);
 	}
 	read_fallbacks(planes, list);
+}
+
+void config_read_plane_timers(struct router_config *config, const struct doc_node *root)
+{
+	config->plane_change_delay = doc_duration(doc_get(root, "plane-change-delay"), SEC, 0,
+						  PLANE_MAX_CHANGE_DELAY,
+						  DEFAULT_PLANE_CHANGE_DELAY);
+	config->plane_hold_time = doc_duration(doc_get(root, "plane-hold-time"), SEC, 0,
+					       MAX_HOLD_TIME, DEFAULT_PLANE_HOLD_TIME);
 }
 
 /* By ID, or by a name that this file lists. */

@@ -28,13 +28,14 @@ static void read_port(struct config_draft *draft, const struct doc_node *group,
 	const struct doc_node *membership = doc_get(group, "membership");
 
 	doc_keys(group, WORDS("name", "role", "neighbor", OSPF_PORT_KEYS, LINK_ATTRIBUTE_KEYS,
-			      "bfd", "ldp", "membership"));
+			      "bfd", "ldp", "membership", "joins"));
 	*port = draft->port_defaults;
 	read_name(port, doc_require(group, "name"));
 	port->role = doc_word(doc_get(group, "role"), roles, ROLE_CORE);
 	config_read_port_ospf(draft, group, &port->ospf);
 	config_read_port_ldp(draft, doc_get(group, "ldp"), &port->ldp);
 	config_read_membership(membership, &port->membership);
+	config_read_static_joins(doc_get(group, "joins"), port);
 	if (port->role != ROLE_EDGE)
 		doc_fail(membership,
 			 "only an edge port has hosts; set role = \"edge\", or remove this");

@@ -8,7 +8,6 @@
 #include "config/document.h"
 #include "router/config.h"
 
-#define COLOR_COUNT 64
 #define MIN_BANDWIDTH UINT64_C(1000)
 #define MAX_BANDWIDTH UINT64_C(1000000000000000)
 
@@ -39,6 +38,8 @@ uint16_t config_seconds(const struct doc_node *node, uint16_t fallback);
 /* colors.c */
 void config_read_color_table(struct color_table *table, const struct doc_node *section);
 uint64_t config_read_colors(struct color_table *table, const struct doc_node *list);
+/* Once all else is read: the names that the file has declared or used. */
+void config_list_colors(const struct color_table *table, struct color_names *colors);
 
 /* ospf.c */
 void config_read_ospf(struct config_draft *draft, const struct doc_node *section);
@@ -57,6 +58,8 @@ void config_read_membership(const struct doc_node *section,
 /* bfd.c: changes only what the section sets. */
 void config_read_bfd_timers(const struct doc_node *section, struct bfd_iface_config *bfd);
 void config_read_port_bfd(const struct doc_node *node, struct port_config *port);
+void config_read_static_joins(const struct doc_node *list, struct port_config *port);
+void config_read_any_source(const struct doc_node *section, struct active_config *active);
 
 /* ports.c */
 void config_read_ports(struct config_draft *draft, const struct doc_node *list);
@@ -64,6 +67,7 @@ void config_read_ports(struct config_draft *draft, const struct doc_node *list);
 /* planes.c */
 void config_read_plane_costs(const struct config_draft *draft, const struct doc_node *list,
 			     struct ospf_iface_config *ospf);
+void config_read_plane_timers(struct router_config *config, const struct doc_node *root);
 void config_read_planes(struct config_draft *draft, const struct doc_node *list);
 
 /* match.c */

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Capabilities, in Initialization and Capability messages (RFC 5561). We offer all of these. */
 #include "ldp/bindings.h"
+#include "ldp/board.h"
 #include "ldp/messages.h"
 
 static const struct {
@@ -12,6 +13,7 @@ static const struct {
 	[LDP_CAP_MT_MULTIPOINT] = { LDP_TLV_CAP_MT_MULTIPOINT, "mt-multipoint" },
 	[LDP_CAP_TYPED_WILDCARD] = { LDP_TLV_CAP_TYPED_WILDCARD, "typed-wildcard" },
 	[LDP_CAP_UNRECOGNIZED] = { LDP_TLV_CAP_UNRECOGNIZED, "unrecognized-notification" },
+	[LDP_CAP_BULLETINS] = { LDP_TLV_CAP_BULLETINS, "bulletins" },
 };
 
 const char *ldp_capability_name(enum ldp_capability capability)
@@ -24,6 +26,8 @@ void ldp_put_capabilities(struct writer *writer)
 	for (size_t i = 0; i < LDP_CAP_COUNT; i++) {
 		size_t mark = ldp_tlv_begin(writer, LDP_IGNORE_IF_UNKNOWN | capabilities[i].tlv);
 
+		if (i == LDP_CAP_BULLETINS)
+			put_u32(writer, LDP_EXPERIMENT_ID);
 		put_u8(writer, LDP_CAPABILITY_ON);
 		end_length(writer, mark);
 	}
@@ -47,7 +51,9 @@ enum ldp_status ldp_get_capabilities(struct ldp_peer *peer, struct ldp_message *
 	while (ldp_get_tlv(&reader, &tlv)) {
 		uint32_t bit = bit_of(tlv.type);
 
-		if (!bit)
+		/* RFC 5036 3.6.2: another experiment may use the same type. */
+		if (!bit ||
+		    (tlv.type == LDP_TLV_CAP_BULLETINS && get_u32(&tlv.value) != LDP_EXPERIMENT_ID))
 			continue;
 		/* RFC 5561 3 */
 		if (named & bit || !tlv.value.left) {
@@ -74,6 +80,7 @@ enum ldp_status ldp_receive_capability(struct ldp_peer *peer, struct ldp_message
 
 	if (before & ~peer->session.capabilities & for_trees)
 		ldp_trees_peer_lost(peer);
+	ldp_send_bulletins(peer);
 	ldp_settle_soon(peer->ldp);
 	return status;
 }

@@ -85,6 +85,8 @@ static bool is_known(enum ldp_tlv_type type)
 	case LDP_TLV_REQUEST_ID:
 	case LDP_TLV_CAP_UNRECOGNIZED:
 	case LDP_TLV_DUAL_STACK:
+	case LDP_TLV_CAP_BULLETINS:
+	case LDP_TLV_BULLETIN:
 		return true;
 	}
 	return false;

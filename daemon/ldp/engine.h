@@ -38,6 +38,7 @@ enum ldp_counter {
 	LDP_COUNT_NOTIFICATIONS_RECEIVED,
 	LDP_COUNT_MAPPINGS_REFUSED,
 	LDP_COUNT_LABEL_SHORTAGES,
+	LDP_COUNT_BULLETINS_REFUSED,
 	LDP_COUNTER_COUNT,
 };
 
@@ -57,6 +58,14 @@ struct ldp_waitlist {
 	struct list trees;
 	struct timer timer;
 	usec_t delay;
+};
+
+/* See bulletin.c. */
+struct ldp_board {
+	struct patricia postings, changes;
+	uint64_t last_place;
+	size_t bytes;
+	struct timer flood_timer;
 };
 
 struct ldp {
@@ -82,6 +91,7 @@ struct ldp {
 	struct patricia roots;		      /* struct ldp_root */
 	struct hash_table trees;	      /* struct ldp_tree */
 	struct ldp_waitlist starved, refused; /* for want of a label; by the upstream */
+	struct ldp_board board;
 
 	struct timer settle_timer;
 	bool routes_changed;

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* From a session's bytes to its messages' receivers, and from their verdicts to Notifications. */
+#include "ldp/board.h"
 #include "ldp/messages.h"
 
 #define STATE(state) (1U << (state))
@@ -37,6 +38,9 @@ static enum ldp_status dispatch(struct ldp_peer *peer, struct ldp_message *messa
 	const struct receiver *receiver = receiver_of(message->type);
 	enum ldp_status status;
 
+	/* RFC 5036 3.6.2: its TLVs come only after an Experiment ID. */
+	if (message->type == LDP_MSG_BULLETIN && ldp_peer_is_up(peer))
+		return ldp_receive_bulletin(peer, message);
 	/* RFC 5036 2.5.3: until the session is up, even an ignorable message is out of place. */
 	if (!receiver && ldp_peer_is_up(peer))
 		return message->ignorable ? LDP_OK : LDP_UNKNOWN_MESSAGE;

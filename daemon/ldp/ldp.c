@@ -9,6 +9,7 @@
 #include <netinet/in.h>
 
 #include "ldp/bindings.h"
+#include "ldp/board.h"
 #include "ldp/discovery.h"
 #include "ldp/messages.h"
 
@@ -133,6 +134,7 @@ struct ldp *ldp_new(struct env *env, const struct ldp_hooks *hooks, void *contex
 	ldp_addresses_init(ldp);
 	ldp_prefixes_init(ldp);
 	ldp_trees_init(ldp);
+	ldp_board_init(ldp);
 	return ldp;
 }
 
@@ -171,6 +173,8 @@ void ldp_configure(struct ldp *ldp, const struct ldp_config *config)
 		ldp->stopped = false;
 	}
 	ldp->config = after;
+	if (before.lsr_id != after.lsr_id)
+		ldp_board_renumber(ldp, before.lsr_id);
 	if (before.explicit_null != after.explicit_null)
 		ldp_prefixes_relabel_egress(ldp);
 	start(ldp);
@@ -196,6 +200,7 @@ void ldp_free(struct ldp *ldp)
 		return;
 	ldp_trees_free(ldp);
 	ldp_prefixes_free(ldp);
+	ldp_board_free(ldp);
 	patricia_for_each(peer, &ldp->peers)
 		ldp_peer_free(peer);
 	close_all(ldp);

@@ -10,6 +10,7 @@
 #include "base/link.h"
 #include "base/mpls.h"
 #include "base/show.h"
+#include "ldp/bulletin.h"
 
 /* In seconds. */
 #define LDP_DEFAULT_HELLO_INTERVAL 5
@@ -62,6 +63,8 @@ struct ldp_hooks {
 	void (*tree_freed)(void *context, struct ldp_tree *tree);
 	/* For a prefix that has a route: its local label, or a next hop's, may differ. */
 	void (*prefix_changed)(void *context, const struct ip_prefix *prefix);
+	/* A bulletin, ours too, is new, different or gone. May be NULL. */
+	void (*bulletin_changed)(void *context, const struct ldp_bulletin *bulletin);
 };
 
 /* The engine copies @hooks, and is silent until it is configured. */

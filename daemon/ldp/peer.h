@@ -29,6 +29,7 @@ enum ldp_capability {
 	LDP_CAP_MT_MULTIPOINT,
 	LDP_CAP_TYPED_WILDCARD,
 	LDP_CAP_UNRECOGNIZED,
+	LDP_CAP_BULLETINS,
 	LDP_CAP_COUNT,
 };
 
@@ -54,6 +55,10 @@ struct ldp_session {
 	struct ldp_prefix_sync prefix_sync;
 	struct hash_table withdrawals; /* see withdrawal.c */
 	size_t held;		       /* bytes that the peer's mappings make us keep */
+
+	uint8_t bulletins_sent[sizeof(uint64_t)]; /* the place of the last; see bulletin.c */
+	uint8_t *bulletin;			  /* the body of one that is arriving in parts */
+	size_t bulletin_len;
 
 	size_t in_len;
 	struct writer out; /* the PDU being filled */

@@ -39,6 +39,7 @@ enum ldp_message_type {
 	LDP_MSG_WITHDRAW = 0x0402,
 	LDP_MSG_RELEASE = 0x0403,
 	LDP_MSG_ABORT = 0x0404,
+	LDP_MSG_BULLETIN = 0x3f10, /* experimental */
 };
 
 enum ldp_tlv_type {
@@ -61,6 +62,8 @@ enum ldp_tlv_type {
 	LDP_TLV_REQUEST_ID = 0x0600,
 	LDP_TLV_CAP_UNRECOGNIZED = 0x0603, /* RFC 5919 */
 	LDP_TLV_DUAL_STACK = 0x0701,	   /* RFC 7552 */
+	LDP_TLV_CAP_BULLETINS = 0x3f10,	   /* experimental */
+	LDP_TLV_BULLETIN = 0x3f11,	   /* experimental */
 };
 
 #define LDP_HELLO_TARGETED 0x8000
@@ -72,6 +75,9 @@ enum ldp_tlv_type {
 #define LDP_PREFER_V6 6U
 
 #define LDP_CAPABILITY_ON 0x80
+
+/* Starts each of our experimental messages and TLVs; from the range for private use (4.5). */
+#define LDP_EXPERIMENT_ID 0xf06d706cU
 
 enum ldp_fec_type {
 	LDP_FEC_WILDCARD = 0x01,

@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "ldp/bindings.h"
+#include "ldp/board.h"
 #include "ldp/messages.h"
 
 /* From the TCP connection to the peer's Initialization. */
@@ -41,6 +42,7 @@ static void come_up(struct ldp_peer *peer)
 	peer->session.addresses = (struct patricia){ .key_size = sizeof(struct ip_addr) };
 	/* RFC 5036 3.5.5.1: addresses go before labels. */
 	ldp_send_addresses(peer);
+	ldp_send_bulletins(peer);
 	ldp_prefixes_peer_up(peer);
 	ldp_settle_soon(ldp);
 }
@@ -104,6 +106,7 @@ void ldp_session_clear(struct ldp_peer *peer)
 {
 	ldp_withdrawals_clear(peer);
 	patricia_clear(&peer->session.addresses, free);
+	free(peer->session.bulletin);
 	stream_close(peer->session.stream);
 	memset(&peer->session, 0, sizeof(peer->session));
 	timer_stop(&peer->hold_timer);

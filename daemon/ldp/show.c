@@ -29,6 +29,7 @@ static const char *const counter_names[LDP_COUNTER_COUNT] = {
 	[LDP_COUNT_NOTIFICATIONS_SENT] = "notifications-sent",
 	[LDP_COUNT_NOTIFICATIONS_RECEIVED] = "notifications-received",
 	[LDP_COUNT_MAPPINGS_REFUSED] = "mappings-refused",
+	[LDP_COUNT_BULLETINS_REFUSED] = "bulletins-refused",
 	[LDP_COUNT_LABEL_SHORTAGES] = "label-shortages",
 };
 

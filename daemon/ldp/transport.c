@@ -3,6 +3,7 @@
 #include <errno.h>
 
 #include "ldp/bindings.h"
+#include "ldp/board.h"
 #include "ldp/messages.h"
 
 #define RETRY_FIRST (20 * MSEC)
@@ -61,6 +62,7 @@ static void drained(void *context)
 
 	if (!ldp_peer_is_up(peer))
 		return;
+	ldp_send_bulletins(peer);
 	ldp_trees_resume(peer);
 	ldp_prefixes_resume(peer);
 }

@@ -296,11 +296,25 @@ static int count_packets(struct kernel *kernel, const struct flow_key *flow, uin
 	return 0;
 }
 
+static int read_table(struct kernel *kernel, uint32_t table, table_visit_fn *visit, void *context)
+{
+	struct linux_kernel *host = host_of(kernel);
+
+	return table_watch_read(&host->tables, host->routes, table, visit, context);
+}
+
+static void forget_table(struct kernel *kernel, uint32_t table)
+{
+	table_watch_forget(&host_of(kernel)->tables, table);
+}
+
 static const struct kernel_ops linux_ops = {
 	.features = features,
 	.apply = apply,
 	.dump = dump_kind,
 	.count_packets = count_packets,
+	.read_table = read_table,
+	.forget_table = forget_table,
 };
 
 struct linux_kernel *linux_kernel_new(struct loop *loop, struct log *log,
@@ -315,6 +329,7 @@ struct linux_kernel *linux_kernel_new(struct loop *loop, struct log *log,
 	host->log = log;
 	host->handler = handler;
 	host->context = context;
+	table_watch_init(&host->tables, loop, handler->table_changed, context);
 	err = netlink_open(NETLINK_ROUTE, &host->routes);
 	if (!err)
 		err = module_open(&host->module);
@@ -334,6 +349,7 @@ void linux_kernel_free(struct linux_kernel *host)
 	if (!host)
 		return;
 	kernel_watch_stop(host);
+	table_watch_release(&host->tables);
 	module_close(host->module);
 	netlink_close(host->routes);
 	free(host);

@@ -6,12 +6,14 @@
 #include "base/log.h"
 #include "linux/loop.h"
 #include "linux/module.h"
+#include "linux/table_watch.h"
 
 /* Called only from the loop. */
 struct kernel_handler {
 	/* Its features have changed, or it may no longer hold what it was given. */
 	void (*changed)(void *context);
 	void (*flow_seen)(void *context, const struct flow_key *flow, uint32_t ifindex);
+	void (*table_changed)(void *context);
 };
 
 struct linux_kernel {
@@ -23,6 +25,7 @@ struct linux_kernel {
 	struct module *module;
 	long label_room; /* of mpls_router when we last looked, or negative without it */
 	bool forwards_ipv4;
+	struct table_watch tables;
 
 	/* For kernel_watch.c. */
 	const struct kernel_handler *handler;

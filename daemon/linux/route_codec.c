@@ -234,6 +234,19 @@ static size_t get_hops(const struct rtmsg *header, const struct nlattr **attrs,
 	return count;
 }
 
+static void get_route(const struct rtmsg *header, const struct nlattr **attrs,
+		      struct fib_route *route)
+{
+	memset(route, 0, sizeof(*route));
+	route->prefix.addr.family = family_from_af(header->rtm_family);
+	route->prefix.len = header->rtm_dst_len;
+	if (attrs[RTA_DST])
+		route->prefix.addr = get_addr_of(header->rtm_family,
+						 mnl_attr_get_payload(attrs[RTA_DST]),
+						 mnl_attr_get_payload_len(attrs[RTA_DST]));
+	route->hop_count = get_hops(header, attrs, route->hops);
+}
+
 bool route_decode(const struct nlmsghdr *message, int af, union route_object *object, bool *ours)
 {
 	const struct rtmsg *header = mnl_nlmsg_get_payload(message);
@@ -254,12 +267,34 @@ bool route_decode(const struct nlmsghdr *message, int af, union route_object *ob
 	if (!*ours || header->rtm_table != RT_TABLE_MAIN || header->rtm_src_len ||
 	    header->rtm_tos || netlink_number(attrs[RTA_PRIORITY]) != ROUTE_METRIC)
 		return false;
-	memset(&object->route, 0, sizeof(object->route));
-	object->route.prefix.addr.family = family_from_af(af);
-	object->route.prefix.len = header->rtm_dst_len;
-	if (attrs[RTA_DST])
-		object->route.prefix.addr = get_addr_of(af, mnl_attr_get_payload(attrs[RTA_DST]),
-							mnl_attr_get_payload_len(attrs[RTA_DST]));
-	object->route.hop_count = get_hops(header, attrs, object->route.hops);
+	get_route(header, attrs, &object->route);
+	return true;
+}
+
+uint32_t route_table_of(const struct nlmsghdr *message)
+{
+	const struct rtmsg *header = mnl_nlmsg_get_payload(message);
+	const struct nlattr *attrs[RTA_MAX + 1];
+
+	if (mnl_nlmsg_get_payload_len(message) < sizeof(*header))
+		return 0;
+	netlink_parse(message, sizeof(*header), attrs, RTA_MAX);
+	return attrs[RTA_TABLE] ? netlink_number(attrs[RTA_TABLE]) : header->rtm_table;
+}
+
+bool route_decode_any(const struct nlmsghdr *message, int af, union route_object *object,
+		      uint32_t *metric)
+{
+	const struct rtmsg *header = mnl_nlmsg_get_payload(message);
+	const struct nlattr *attrs[RTA_MAX + 1];
+
+	if (mnl_nlmsg_get_payload_len(message) < sizeof(*header) || header->rtm_family != af ||
+	    header->rtm_src_len || header->rtm_tos || header->rtm_flags & RTM_F_CLONED)
+		return false;
+	netlink_parse(message, sizeof(*header), attrs, RTA_MAX);
+	get_route(header, attrs, &object->route);
+	if (header->rtm_type != RTN_UNICAST)
+		object->route.hop_count = 0;
+	*metric = netlink_number(attrs[RTA_PRIORITY]);
 	return true;
 }

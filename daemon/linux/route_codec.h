@@ -27,5 +27,10 @@ int route_encode(struct netlink *netlink, const struct fib_change *change);
 void route_encode_dump(struct netlink *netlink, int af);
 /* False for a message of another family, and for an IP route that is not ours. */
 bool route_decode(const struct nlmsghdr *message, int af, union route_object *object, bool *ours);
+/* The table that a route's message is about, or 0 for a message that is too short. */
+uint32_t route_table_of(const struct nlmsghdr *message);
+/* Anyone's IP route, unless it is for some sources or TOS only. Only unicast ones have hops. */
+bool route_decode_any(const struct nlmsghdr *message, int af, union route_object *object,
+		      uint32_t *metric);
 
 #endif

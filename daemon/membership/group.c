@@ -30,6 +30,15 @@ static void announce(const struct member_group *group, const struct ip_addr *sou
 						   &group->addr, source);
 }
 
+static void announce_named(const struct member_source *source)
+{
+	const struct membership *membership = source->group->querier->iface->membership;
+
+	if (membership->hooks.source_named)
+		membership->hooks.source_named(membership->context, &source->group->addr,
+					       &source->addr, timer_remaining(&source->timer));
+}
+
 static void source_start(struct member_source *source, usec_t time)
 {
 	timer_start(&source->timer, time);
@@ -171,6 +180,8 @@ static void request_sources(struct member_group *group, struct reader sources)
 		source_start(source, listening_interval(group->querier));
 		if (!was_wanted)
 			announce(group, &addr);
+		if (group->exclude)
+			announce_named(source);
 	}
 }
 
@@ -224,6 +235,8 @@ static void keep_only(struct member_group *group, struct reader sources)
 			source->named = true;
 	}
 	patricia_for_each(source, &group->sources) {
+		if (!group->exclude)
+			announce_named(source);
 		if (source->named)
 			source->named = false;
 		else if (group->exclude && source_listed(source))

@@ -69,6 +69,8 @@ struct querier {
 	bool hurried; /* the next general query is the first from this address */
 	usec_t queried_at;
 	struct timer query_timer, other_timer;
+	struct timer advertise_timer; /* runs while another router is the querier */
+	uint8_t initial_advertisements;
 	uint32_t group_count;
 	uint64_t counters[MEMBER_COUNTERS];
 };
@@ -175,10 +177,17 @@ void leave_query_group(struct member_group *group);
 void leave_query_source(struct member_source *source);
 void leave_query_heard(struct querier *querier, const struct member_query *query);
 
+/* advertise.c */
+void advertise_init(struct querier *querier);
+void advertise_start(struct querier *querier);
+
 /* socket.c */
 /* Harmless while listening, so a failure is tried again with each general query. */
 void querier_listen(struct querier *querier);
 void querier_unlisten(struct querier *querier);
+/* False, after a complaint, if it fails. */
+bool querier_transmit(struct querier *querier, const struct ip_addr *to, const void *data,
+		      size_t len);
 /* Fills in the robustness and the interval. */
 void querier_send(struct querier *querier, struct member_query query);
 /* Counts an event that a host or router on the link can provoke, and warns of it now and then. */

@@ -20,6 +20,8 @@ struct membership_iface_config membership_iface_defaults(void)
 		.query_interval = 125 * SEC,
 		.query_response_interval = 10 * SEC,
 		.last_member_interval = SEC,
+		.forwarder_priority = 128,
+		.forwarder_interval = 300 * MSEC,
 	};
 }
 

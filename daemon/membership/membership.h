@@ -27,6 +27,8 @@ struct membership_iface_config {
 	usec_t query_interval;
 	usec_t query_response_interval;
 	usec_t last_member_interval;
+	uint8_t forwarder_priority; /* the highest wins */
+	usec_t forwarder_interval;  /* between Hellos, while the link has other routers */
 };
 
 /* Hooks may call the queries below, and nothing else of this engine. */
@@ -43,6 +45,12 @@ struct membership_hooks {
 				 const struct ip_addr *source);
 	/* The answer of membership_is_querier() changed. */
 	void (*querier_changed)(void *context, uint32_t ifindex, enum ip_family family);
+	/*
+	 * A host asks for this source by name, for the next @time, of a group that
+	 * is in any-source mode: which the queries below cannot tell.
+	 */
+	void (*source_named)(void *context, const struct ip_addr *group,
+			     const struct ip_addr *source, usec_t time);
 };
 
 struct membership;

@@ -52,6 +52,7 @@ static void assume_office(struct querier *querier)
 	querier->robustness = querier->iface->config.robustness;
 	querier->interval = querier->iface->config.query_interval;
 	timer_stop(&querier->other_timer);
+	timer_stop(&querier->advertise_timer);
 	timer_start(&querier->query_timer, 0);
 	if (!was_elected)
 		announce_election(querier);
@@ -93,12 +94,13 @@ static void yield_to(struct querier *querier, const struct ip_addr *from,
 		    querier->robustness * querier->interval + config->query_response_interval / 2);
 	if (!was_elected)
 		return;
+	advertise_start(querier);
 	log_info(querier_env(querier)->log, TOPIC_MEMBERSHIP, "%s: the %s querier is now %s",
 		 querier->iface->link.name, querier_protocol(querier), addr_str(from).s);
 	announce_election(querier);
 }
 
-/* A newcomer believes that it is the querier, and forwards beside us, until it hears a query. */
+/* A newcomer believes that it is the querier, and queries beside us, until it hears a query. */
 static void reassert(struct querier *querier)
 {
 	usec_t wait = querier->queried_at + REASSERT_GAP - env_now(querier_env(querier));
@@ -139,6 +141,7 @@ void querier_init(struct querier *querier, struct member_iface *iface, enum ip_f
 	querier->family = family;
 	timer_init(&querier->query_timer, querier_env(querier)->timers, general_query_due);
 	timer_init(&querier->other_timer, querier_env(querier)->timers, other_querier_expired);
+	advertise_init(querier);
 }
 
 void querier_stop(struct querier *querier)
@@ -151,6 +154,7 @@ void querier_stop(struct querier *querier)
 	querier_unlisten(querier);
 	timer_stop(&querier->query_timer);
 	timer_stop(&querier->other_timer);
+	timer_stop(&querier->advertise_timer);
 	querier->running = false;
 	querier->address = (struct ip_addr){};
 	querier->other = (struct ip_addr){};

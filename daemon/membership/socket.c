@@ -92,31 +92,38 @@ void querier_unlisten(struct querier *querier)
 	querier->listening = false;
 }
 
+bool querier_transmit(struct querier *querier, const struct ip_addr *to, const void *data,
+		      size_t len)
+{
+	const struct datagram datagram = {
+		.ifindex = querier->iface->link.ifindex,
+		.source = querier->address,
+		.destination = *to,
+		.hop_limit = 1,
+		.router_alert = true,
+		.data = data,
+		.len = len,
+	};
+	int result = net_send(*endpoint_of(querier), &datagram);
+
+	if (result)
+		querier_complain(querier, COUNT_SOCKET_ERRORS, "cannot send: %s",
+				 strerror(-result));
+	return !result;
+}
+
 void querier_send(struct querier *querier, struct member_query query)
 {
 	bool general = addr_is_unspecified(&query.group);
 	uint8_t buffer[MEMBER_QUERY_MAX];
 	struct writer writer = writer_of(buffer, sizeof(buffer));
-	struct datagram datagram = {
-		.ifindex = querier->iface->link.ifindex,
-		.source = querier->address,
-		.destination = general ? protocol_of(querier)->all_hosts : query.group,
-		.hop_limit = 1,
-		.router_alert = true,
-		.data = buffer,
-	};
-	int result;
 
 	if (!querier_may_send(querier) || !querier->listening)
 		return;
 	query.robustness = querier->robustness;
 	query.interval = querier->interval;
 	member_put_query(&writer, querier->dialect, &query);
-	datagram.len = writer.len;
-	result = net_send(*endpoint_of(querier), &datagram);
-	if (result)
-		querier_complain(querier, COUNT_SOCKET_ERRORS, "cannot send a query: %s",
-				 strerror(-result));
-	else
+	if (querier_transmit(querier, general ? &protocol_of(querier)->all_hosts : &query.group,
+			     buffer, writer.len))
 		querier_count(querier, COUNT_QUERIES_SENT);
 }

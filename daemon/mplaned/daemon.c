@@ -70,6 +70,11 @@ static void flow_seen(void *daemon, const struct flow_key *flow, uint32_t ifinde
 	router_flow_seen(router_of(daemon), flow, ifindex);
 }
 
+static void table_changed(void *daemon)
+{
+	router_table_changed(router_of(daemon));
+}
+
 static void link_set(void *daemon, const struct link *link)
 {
 	router_link_set(router_of(daemon), link);
@@ -85,7 +90,7 @@ static void routes_lost(void *daemon)
 	linux_kernel_link_lost(((struct daemon *)daemon)->kernel);
 }
 
-static const struct kernel_handler kernel_handler = { kernel_changed, flow_seen };
+static const struct kernel_handler kernel_handler = { kernel_changed, flow_seen, table_changed };
 static const struct link_handler link_handler = { link_set, link_removed, routes_lost };
 
 static void take_signal(struct ev_loop *ev, ev_signal *watcher, int events)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Which planes a flow can be in. */
+/* Lists of planes, and which of them a flow can be in. */
 #include "plane/plane.h"
 
 unsigned int plane_set_next(const struct plane_set *set, unsigned int from)
@@ -21,13 +21,70 @@ const struct plane *plane_find(const struct plane_list *list, uint8_t id)
 	return NULL;
 }
 
-const char *plane_name(const struct plane_list *list, uint8_t id)
+void plane_list_add(struct plane_list *list, const struct plane *plane)
 {
-	const struct plane *plane = plane_find(list, id);
+	struct plane copy = *plane;
 
-	if (plane)
-		return plane->name;
-	return id == PLANE_DEFAULT ? PLANE_DEFAULT_NAME : NULL;
+	copy.matches = NULL;
+	if (copy.match_count)
+		copy.matches = xmemdup(plane->matches, copy.match_count * sizeof(*copy.matches));
+	list->planes = xreallocarray(list->planes, list->count + 1, sizeof(copy));
+	list->planes[list->count++] = copy;
+}
+
+void plane_list_release(struct plane_list *list)
+{
+	for (size_t i = 0; i < list->count; i++)
+		free(list->planes[i].matches);
+	free(list->planes);
+	*list = (struct plane_list){ 0 };
+}
+
+size_t plane_rule_count(const struct plane_list *list)
+{
+	size_t count = 0;
+
+	for (size_t i = 0; i < list->count; i++)
+		count += list->planes[i].match_count;
+	return count;
+}
+
+static bool same_match(const struct plane_match *a, const struct plane_match *b)
+{
+	return prefix_equal(&a->source, &b->source) && prefix_equal(&a->group, &b->group) &&
+	       a->dscp == b->dscp && a->protocol == b->protocol && a->first_port == b->first_port &&
+	       a->last_port == b->last_port;
+}
+
+bool plane_same_rules(const struct plane *a, const struct plane *b)
+{
+	if (a->match_count != b->match_count)
+		return false;
+	for (size_t i = 0; i < a->match_count; i++)
+		if (!same_match(&a->matches[i], &b->matches[i]))
+			return false;
+	return true;
+}
+
+/* Moves *@index past the plane that it gives. */
+static const struct plane *next_with_rules(const struct plane_list *list, size_t *index)
+{
+	while (*index < list->count)
+		if (list->planes[(*index)++].match_count)
+			return &list->planes[*index - 1];
+	return NULL;
+}
+
+bool plane_lists_classify_alike(const struct plane_list *a, const struct plane_list *b)
+{
+	for (size_t i = 0, j = 0;;) {
+		const struct plane *ours = next_with_rules(a, &i), *theirs = next_with_rules(b, &j);
+
+		if (!ours || !theirs)
+			return !ours && !theirs;
+		if (ours->id != theirs->id || !plane_same_rules(ours, theirs))
+			return false;
+	}
 }
 
 bool plane_fall_back(const struct plane_list *list, uint8_t *id)
@@ -38,6 +95,16 @@ bool plane_fall_back(const struct plane_list *list, uint8_t *id)
 		return false;
 	*id = plane ? plane->fallback : PLANE_DEFAULT;
 	return true;
+}
+
+bool plane_falls_back_to_itself(const struct plane_list *list, uint8_t start)
+{
+	uint8_t id = start;
+
+	while (plane_fall_back(list, &id))
+		if (id == start)
+			return true;
+	return false;
 }
 
 static bool admits(const struct ip_prefix *condition, const struct ip_addr *addr)
@@ -55,8 +122,9 @@ struct plane_set plane_candidates(const struct plane_list *list, const struct ip
 {
 	struct plane_set set = { 0 };
 
-	for (const struct plane *plane = list->planes; plane != list->planes + list->count;
-	     plane++) {
+	for (size_t index = 0; index < list->count; index++) {
+		const struct plane *plane = &list->planes[index];
+
 		for (size_t i = 0; i < plane->match_count; i++) {
 			const struct plane_match *match = &plane->matches[i];
 

@@ -4,6 +4,7 @@
 #define PLANE_PLANE_H
 
 #include "base/addr.h"
+#include "base/vec.h"
 
 #define PLANE_DEFAULT 0
 #define PLANE_DEFAULT_NAME "default"
@@ -11,6 +12,10 @@
 #define PLANE_COUNT 256
 #define PLANE_NAME_SIZE 32
 #define PLANE_MAX_RULES 1024 /* of all planes together */
+
+#define COLOR_COUNT 64
+#define COLOR_NAME_SIZE 64
+#define COLOR_MAX_NAMES 256 /* in one file */
 
 #define MATCH_ANY (-1)
 
@@ -29,12 +34,24 @@ struct plane {
 	bool drops;
 	struct plane_match *matches;
 	size_t match_count;
+	/* Of an entry in a file: what it sets rather than leaves to others, and how firmly. */
+	bool sets_rules, sets_fallback, defines;
+	uint8_t priority;
 };
 
 /* The first plane with a match takes a packet. The default plane is not listed. */
 struct plane_list {
 	struct plane *planes;
 	size_t count;
+};
+
+struct color_name {
+	uint8_t bit;
+	char name[COLOR_NAME_SIZE];
+};
+
+struct color_names {
+	VEC(struct color_name) names;
 };
 
 /* Empty when zeroed. */
@@ -57,10 +74,18 @@ unsigned int plane_set_next(const struct plane_set *set, unsigned int from);
 
 /* NULL for the default plane, and for one that is not listed. */
 const struct plane *plane_find(const struct plane_list *list, uint8_t id);
-/* NULL if it has none. */
-const char *plane_name(const struct plane_list *list, uint8_t id);
+/* Appends a copy of the plane and its rules. */
+void plane_list_add(struct plane_list *list, const struct plane *plane);
+/* Leaves it empty. */
+void plane_list_release(struct plane_list *list);
+size_t plane_rule_count(const struct plane_list *list);
+bool plane_same_rules(const struct plane *a, const struct plane *b);
+/* Whether they have the same rules for the same planes, in the same order. */
+bool plane_lists_classify_alike(const struct plane_list *a, const struct plane_list *b);
 /* Moves @id on to the plane that stands in for it; false if none does. */
 bool plane_fall_back(const struct plane_list *list, uint8_t *id);
+/* For a list that has no circle, unless through @start. */
+bool plane_falls_back_to_itself(const struct plane_list *list, uint8_t start);
 
 /* Every plane that the rules could choose for some packet from @source to @group. */
 struct plane_set plane_candidates(const struct plane_list *list, const struct ip_addr *source,

@@ -13,12 +13,26 @@
 /* The labels below are left for static entries. */
 #define DEFAULT_FIRST_LABEL 24000
 #define DEFAULT_SWEEP_DELAY (60 * SEC)
+#define DEFAULT_PLANE_CHANGE_DELAY (2 * SEC)
+#define DEFAULT_PLANE_HOLD_TIME (60 * SEC)
 
 enum port_role {
 	ROLE_CORE,    /* OSPFv3, LDP and MPLS */
 	ROLE_EDGE,    /* hosts: MLD and IGMP; the prefixes are advertised */
 	ROLE_PASSIVE, /* the prefixes are advertised, and nothing is sent */
 	ROLE_BORDER,  /* to another domain: the superdomain protocol and MPLS */
+};
+
+struct static_join {
+	struct ip_addr group;
+	struct ip_addr source; /* none for any */
+};
+
+/* How this router announces the sources behind it. */
+struct active_config {
+	usec_t timeout; /* the silence that ends an announcement */
+	uint32_t max_sources;
+	uint32_t rate; /* of new ones in a second */
 };
 
 /* The role decides ospf.passive and ldp.discovery, whatever they hold here. */
@@ -29,6 +43,8 @@ struct port_config {
 	struct ldp_iface_config ldp;
 	struct bfd_iface_config bfd;
 	struct membership_iface_config membership;
+	struct static_join *joins; /* by group, and then by source */
+	size_t join_count;
 	struct sd_neighbor_config neighbor; /* of a border */
 };
 
@@ -37,6 +53,10 @@ struct router_config {
 	struct port_config *ports;
 	size_t port_count;
 	struct plane_list planes;
+	struct color_names colors;
+	usec_t plane_change_delay; /* between receivers' joining a plane and roots' using it */
+	usec_t plane_hold_time;	   /* how long the planes of a router out of reach still count */
+	struct active_config active;
 	struct sd_config domain;
 
 	/* The router fills in the IDs, and transport addresses that are left out. */

@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* From hosts' joins to the trees to be a leaf of. */
+#include "router/edge.h"
 #include "router/flows.h"
-#include "router/ports.h"
+#include "router/rules.h"
 #include "router/sources.h"
 #include "router/trees.h"
 
 struct interest {
 	struct router *router;
-	uint32_t ifindex;
+	const struct port *port;
 	const struct ip_addr *group;
 };
 
@@ -26,6 +27,13 @@ void flows_changed(struct router *router)
 	patricia_walk(&router->flows, queue_flow, router);
 }
 
+static void name_expired(struct timer *timer)
+{
+	struct flow *flow = container_of(timer, struct flow, named_timer);
+
+	flow_changed(flow->router, flow);
+}
+
 /* Finds or adds it, and queues it; so one that nobody wants is soon freed. */
 static struct flow *touch_flow(struct router *router, const struct ip_addr *source,
 			       const struct ip_addr *group)
@@ -36,6 +44,8 @@ static struct flow *touch_flow(struct router *router, const struct ip_addr *sour
 	if (!flow) {
 		flow = xnew(struct flow);
 		flow->id = id;
+		flow->router = router;
+		timer_init(&flow->named_timer, router->env->timers, name_expired);
 		flow->source = source_get(router, source);
 		list_append(&flow->source->flows, &flow->by_source);
 		patricia_insert(&router->flows, flow);
@@ -48,6 +58,7 @@ static void free_flow(void *item)
 {
 	struct flow *flow = item;
 
+	timer_stop(&flow->named_timer);
 	vec_free(&flow->ports);
 	vec_free(&flow->trees);
 	free(flow);
@@ -89,16 +100,14 @@ void flow_disown(struct router *router, struct tree *tree)
 	flow_changed(router, flow);
 }
 
-/* Of several routers on one link, the querier forwards. The source's own link needs no copy. */
 static bool forwards_to(const struct router *router, const struct flow *flow,
 			const struct port *port)
 {
-	const struct flow_id *id = &flow->id;
-	uint32_t ifindex = port->link.ifindex;
+	enum edge_interest interest = edge_interest(router, port, &flow->id);
 
-	return port_is_edge(port) && !link_reaches(&port->link, &id->source) &&
-	       membership_wants(router->membership, ifindex, &id->group, &id->source) &&
-	       membership_is_querier(router->membership, ifindex, id->group.family);
+	if (interest != EDGE_ANY_SOURCE)
+		return interest == EDGE_NAMED;
+	return timer_running(&flow->named_timer) || active_is_announced(router, &flow->id);
 }
 
 static void find_ports(const struct router *router, struct flow *flow)
@@ -119,8 +128,7 @@ static struct plane_set wanted_planes(const struct router *router, const struct 
 	if (flow->source->root.family == IP_NONE)
 		return planes;
 	if (flow->ports.count)
-		planes = plane_candidates(&router->config->planes, &flow->id.source,
-					  &flow->id.group);
+		planes = rules_candidates(router, &flow->id.source, &flow->id.group);
 	vec_for_each(tree, &flow->trees)
 		if (tree_feeds_others(*tree))
 			plane_set_add(&planes, tree_plane(*tree));
@@ -165,6 +173,8 @@ static void update_flow(struct work_queue *queue, struct list *work)
 	leave_others(router, flow, &planes);
 	for (unsigned int id = 0; (id = plane_set_next(&planes, id)) < PLANE_COUNT; id++)
 		join(router, flow, id);
+	if (flow->trees.count && addr_equal(&flow->source->root, &router->address))
+		active_watch(router, &flow->id);
 	if (!flow->ports.count && !flow->trees.count)
 		remove_flow(router, flow);
 }
@@ -186,25 +196,47 @@ static void touch_group(const struct ip_addr *group, void *context)
 	     flow = patricia_next(&router->flows, flow))
 		flow_changed(router, flow);
 	interest.group = group;
-	membership_each_source(router->membership, interest.ifindex, group, touch_listed,
-			       &interest);
+	if (interest.port && port_is_edge(interest.port))
+		edge_each_source(router, interest.port, group, touch_listed, &interest);
 }
 
 void flows_on_interest(void *context, uint32_t ifindex, const struct ip_addr *group,
 		       const struct ip_addr *source)
 {
-	if (source)
-		touch_flow(context, source, group);
-	else
-		touch_group(group, &(struct interest){ .router = context, .ifindex = ifindex });
-}
-
-void flows_on_querier(void *context, uint32_t ifindex, enum ip_family family)
-{
 	struct router *router = context;
 
-	membership_each_group(router->membership, ifindex, touch_group,
-			      &(struct interest){ .router = router, .ifindex = ifindex });
+	if (source)
+		touch_flow(router, source, group);
+	else
+		touch_group(group, &(struct interest){ .router = router,
+						       .port = port_find(router, ifindex) });
+}
+
+void flows_on_named(void *context, const struct ip_addr *group, const struct ip_addr *source,
+		    usec_t time)
+{
+	struct flow *flow = touch_flow(context, source, group);
+
+	timer_start(&flow->named_timer, MAX(time, timer_remaining(&flow->named_timer)));
+}
+
+void flows_on_announcement(struct router *router, const struct flow_id *id)
+{
+	if (edge_takes_any_source(router, &id->group))
+		touch_flow(router, &id->source, &id->group);
+}
+
+/* Of a port that is down or gone, we no longer know what it wanted. */
+void flows_on_port(void *context, uint32_t ifindex)
+{
+	struct router *router = context;
+	const struct port *port = port_find(router, ifindex);
+
+	if (port && port->in_use && port_is_edge(port))
+		edge_each_group(router, port, touch_group,
+				&(struct interest){ .router = router, .port = port });
+	else
+		flows_changed(router);
 }
 
 void flows_init(struct router *router)

@@ -3,14 +3,9 @@
 #ifndef ROUTER_FLOWS_H
 #define ROUTER_FLOWS_H
 
-#include "router/state.h"
+#include "router/active.h"
 
 struct tree;
-
-/* Group first, so that the flows of one group lie together. */
-struct flow_id {
-	struct ip_addr group, source;
-};
 
 /*
  * A flow is a leaf of one tree in each plane that it is wanted in, and those
@@ -24,6 +19,8 @@ struct flow {
 	struct source *source;
 	struct list by_source;
 	struct list work;
+	struct timer named_timer; /* runs while a host names the source, among any-source hosts */
+	struct router *router;
 	VEC(uint32_t) ports;	  /* where hosts want it */
 	VEC(struct tree *) trees; /* those that it is a leaf of, and those rooted here */
 };
@@ -41,9 +38,15 @@ void flow_adopt(struct router *router, struct tree *tree, const struct ip_addr *
 /* Its flow, if it has one, has no more to do with the tree. */
 void flow_disown(struct router *router, struct tree *tree);
 
+/* Queues what an edge port wants, or has ceased to: it is new, or its forwarder has changed. */
+void flows_on_port(void *context, uint32_t ifindex);
+/* A router has announced the source, or withdrawn it. */
+void flows_on_announcement(struct router *router, const struct flow_id *id);
+
 /* The membership engine's hooks; @context is the router. */
 void flows_on_interest(void *context, uint32_t ifindex, const struct ip_addr *group,
 		       const struct ip_addr *source);
-void flows_on_querier(void *context, uint32_t ifindex, enum ip_family family);
+void flows_on_named(void *context, const struct ip_addr *group, const struct ip_addr *source,
+		    usec_t time);
 
 #endif

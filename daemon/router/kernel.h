@@ -135,6 +135,15 @@ enum kernel_feature {
 	KERNEL_MPLS = 1 << 1,	/* LSPs, and routes that push labels */
 };
 
+/* One next hop of a route that another program made. With no interface, the route discards. */
+struct table_route {
+	struct ip_prefix prefix;
+	uint32_t metric;
+	struct next_hop hop;
+};
+
+typedef void table_visit_fn(void *context, const struct table_route *route);
+
 struct kernel;
 
 /* @ours is false for an operator's or another daemon's; only its key is meaningful then. */
@@ -157,6 +166,13 @@ struct kernel_ops {
 		    void *context);
 	/* How many packets an FTN has taken. Returns 0 or a negative errno value. */
 	int (*count_packets)(struct kernel *kernel, const struct flow_key *flow, uint64_t *packets);
+	/*
+	 * Visits a routing table. Until forget_table(), the host then calls
+	 * router_table_changed() when it changes. Returns 0 or a negative errno value.
+	 */
+	int (*read_table)(struct kernel *kernel, uint32_t table, table_visit_fn *visit,
+			  void *context);
+	void (*forget_table)(struct kernel *kernel, uint32_t table);
 };
 
 /* The host embeds it in its own structure. */

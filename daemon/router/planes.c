@@ -1,40 +1,97 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Rules and paths for planes. */
+/* The planes in force, and their paths. */
 #include "base/hash.h"
+#include "router/directory.h"
 #include "router/planes.h"
 #include "router/ports.h"
+#include "router/rules.h"
+#include "router/tables.h"
 #include "router/trees.h"
 
-/* The lowest priority wins, so a rule that the operator adds by hand comes before ours. */
-#define FIRST_RULE_PRIORITY 1000000
-
-static void state_rule(struct router *router, const struct plane_match *match, uint8_t plane)
+const struct plane_list *planes_current(const struct router *router)
 {
-	struct fib_rule rule;
-
-	memset(&rule, 0, sizeof(rule));
-	rule.priority = FIRST_RULE_PRIORITY + router->rule_count++;
-	rule.source = match->source;
-	rule.group = match->group;
-	rule.dscp = (int16_t)(match->dscp == MATCH_ANY ? FIB_ANY : match->dscp);
-	rule.protocol = (int16_t)(match->protocol == MATCH_ANY ? FIB_ANY : match->protocol);
-	rule.first_port = match->first_port;
-	rule.last_port = match->last_port;
-	rule.plane = plane;
-	fib_set(&router->fib, FIB_RULE, &rule);
+	return &directory_merger(router)->planes;
 }
 
-void planes_configure(struct router *router)
+/* The file that asked for a long delay may be the one that has just lost its planes. */
+static void on_merged(struct router *router)
 {
-	const struct plane_list *list = &router->config->planes;
-	uint32_t old_count = router->rule_count;
+	const struct plane_merger *merger = directory_merger(router);
 
-	router->rule_count = 0;
-	for (size_t i = 0; i < list->count; i++)
-		for (size_t j = 0; j < list->planes[i].match_count; j++)
-			state_rule(router, &list->planes[i].matches[j], list->planes[i].id);
-	for (uint32_t i = router->rule_count; i < old_count; i++)
-		fib_unset(&router->fib, FIB_RULE, &(uint32_t){ FIRST_RULE_PRIORITY + i });
+	rules_change(router, &merger->planes, MAX(merger->change_delay, router->change_delay));
+	router->change_delay = merger->change_delay;
+	ldp_routes_changed(router->ldp);
+}
+
+/* A plane that has left our file keeps its paths until every receiver has left its trees. */
+void planes_define(struct router *router, struct ospf_config *ospf)
+{
+	for (uint32_t i = router->definitions.count; i--;) {
+		struct ospf_plane_definition *old = &router->definitions.items[i];
+
+		if (plane_find(&router->config->planes, old->id))
+			vec_remove(&router->definitions, old);
+	}
+	if (router->definitions.count)
+		timer_start(&router->retire_timer,
+			    MAX(timer_remaining(&router->retire_timer),
+				(RULES_LEAVE_DELAYS + 1) * router->change_delay));
+	for (size_t i = 0; i < ospf->definition_count; i++)
+		vec_push(&router->definitions, ospf->definitions[i]);
+	ospf->definitions = router->definitions.items;
+	ospf->definition_count = router->definitions.count;
+}
+
+static void retire(struct timer *timer)
+{
+	struct router *router = container_of(timer, struct router, retire_timer);
+
+	router->definitions.count = 0;
+	router_configure_engines(router);
+}
+
+void planes_init(struct router *router)
+{
+	timer_init(&router->retire_timer, router->env->timers, retire);
+	directory_init(router, on_merged);
+	rules_init(router);
+	tables_init(router);
+}
+
+void planes_free(struct router *router)
+{
+	tables_free(router);
+	rules_free(router);
+	directory_free(router);
+	timer_stop(&router->retire_timer);
+	vec_free(&router->definitions);
+}
+
+/* The kernel table that routes the plane here, or 0. */
+static uint32_t table_of(const struct router *router, uint8_t id)
+{
+	struct ospf_plane plane;
+
+	if (!ospf_plane_get(router->ospf, id, &plane) || !plane.takes_part ||
+	    plane.definition.metric != OSPF_METRIC_TABLE)
+		return 0;
+	return plane.definition.table;
+}
+
+static bool route_within(const struct router *router, const struct ip_addr *root, uint8_t plane,
+			 struct ldp_root_route *route)
+{
+	uint32_t table = table_of(router, plane), root_id;
+	struct ospf_path path;
+
+	if (table)
+		return tables_route(router, table, root, route);
+	root_id = ospf_address_router(router->ospf, root);
+	if (!root_id || !ospf_path_to(router->ospf, plane, root_id, &path))
+		return false;
+	route->hops = path.hops;
+	route->hop_count = path.hop_count;
+	return true;
 }
 
 /*
@@ -47,17 +104,11 @@ void planes_route_to_root(void *context, const struct ip_addr *root, uint8_t pla
 			  struct ldp_root_route *route)
 {
 	const struct router *router = context;
-	uint32_t root_id = ospf_address_router(router->ospf, root);
-	struct ospf_path path;
 
 	route->local = ports_have_address(router, root);
-	if (route->local || !root_id)
-		return;
-	while (!ospf_path_to(router->ospf, plane, root_id, &path))
-		if (!plane_fall_back(&router->config->planes, &plane))
+	while (!route->local && !route_within(router, root, plane, route))
+		if (!plane_fall_back(planes_current(router), &plane))
 			return;
-	route->hops = path.hops;
-	route->hop_count = path.hop_count;
 }
 
 /* A link outside the plane comes after all that are in it, by its IGP cost. */
@@ -98,6 +149,18 @@ static uint32_t hash_link_ranks(const struct router *router, uint8_t plane, uint
 	return hash;
 }
 
+static void follow_tables(struct router *router)
+{
+	uint32_t tables[PLANE_COUNT];
+	size_t count = 0;
+
+	for (unsigned int id = PLANE_FIRST; id < PLANE_COUNT; id++) {
+		tables[count] = table_of(router, id);
+		count += tables[count] != 0;
+	}
+	tables_follow(router, tables, count);
+}
+
 /* Most calculations leave our own links as they were, and then no branch needs another look. */
 void planes_recalculated(struct router *router)
 {
@@ -110,77 +173,6 @@ void planes_recalculated(struct router *router)
 	if (hash != router->link_metrics_hash)
 		trees_restate(router);
 	router->link_metrics_hash = hash;
-}
-
-static json_t *json_unless(int value, int any)
-{
-	return value == any ? NULL : json_integer(value);
-}
-
-static json_t *json_match(const struct plane_match *match)
-{
-	json_t *source = match->source.addr.family ? json_prefix(&match->source) : NULL;
-	json_t *group = match->group.addr.family ? json_prefix(&match->group) : NULL;
-	json_t *port = NULL;
-
-	if (match->first_port != match->last_port)
-		port = json_sprintf("%u-%u", match->first_port, match->last_port);
-	else if (match->last_port)
-		port = json_sprintf("%u", match->last_port);
-	return json_pack("{so* so* so* so* so*}", "source", source, "group", group, "dscp",
-			 json_unless(match->dscp, MATCH_ANY), "protocol",
-			 json_unless(match->protocol, MATCH_ANY), "port", port);
-}
-
-static json_t *json_matches(const struct plane *plane)
-{
-	json_t *matches = json_array();
-
-	for (size_t i = 0; plane && i < plane->match_count; i++)
-		json_array_append_new(matches, json_match(&plane->matches[i]));
-	return matches;
-}
-
-static const char *state_name(const struct ospf_plane *routing)
-{
-	if (!routing->origin)
-		return "undefined";
-	if (!routing->supported)
-		return "unsupported";
-	return routing->takes_part ? "active" : "opted-out";
-}
-
-static void show_plane(const struct router *router, uint8_t id, const struct ospf_plane *routing,
-		       struct show *show)
-{
-	const struct plane_list *list = &router->config->planes;
-	uint8_t fallback = id;
-	bool falls_back = plane_fall_back(list, &fallback);
-
-	show_add(show,
-		 json_pack("{si ss? ss ss? so ss? so}", "id", id, "name", plane_name(list, id),
-			   "state", state_name(routing), "metric",
-			   routing->origin ? ospf_metric_name(routing->definition.metric) : NULL,
-			   "origin", json_id(id == PLANE_DEFAULT ? 0 : routing->origin), "fallback",
-			   falls_back ? plane_name(list, fallback) : NULL, "match",
-			   json_matches(plane_find(list, id))));
-}
-
-void planes_show(struct router *router, struct show *show)
-{
-	const struct ospf_plane igp = {
-		.definition.metric = OSPF_METRIC_IGP,
-		.origin = router->config->router_id,
-		.supported = true,
-		.takes_part = true,
-	};
-
-	show_plane(router, PLANE_DEFAULT, &igp, show);
-	for (unsigned int id = PLANE_FIRST; id < PLANE_COUNT; id++) {
-		struct ospf_plane routing = { 0 };
-
-		if (ospf_plane_get(router->ospf, id, &routing) ||
-		    plane_find(&router->config->planes, id))
-			show_plane(router, id, &routing, show);
-	}
+	follow_tables(router);
+	directory_reroute(router);
 }

@@ -49,6 +49,20 @@ static void state_role(struct router *router, uint32_t ifindex, enum port_role r
 		fib_set(&router->fib, FIB_PORT, &object);
 }
 
+static void serve_hosts(struct router *router, const struct port *port)
+{
+	membership_iface_set(router->membership, &port->link, &port->config->membership);
+	forwarders_iface_set(router->forwarders, &port->link, &port->config->membership);
+	if (port->link.up)
+		flows_on_port(router, port->link.ifindex);
+}
+
+static void leave_hosts(struct router *router, uint32_t ifindex)
+{
+	membership_iface_remove(router->membership, ifindex);
+	forwarders_iface_remove(router->forwarders, ifindex);
+}
+
 static void use_port(struct router *router, struct port *port)
 {
 	struct ospf_iface_config ospf = port->config->ospf;
@@ -62,9 +76,9 @@ static void use_port(struct router *router, struct port *port)
 	ospf_iface_set(router->ospf, &port->link, &ospf);
 	ldp_iface_set(router->ldp, &port->link, &ldp);
 	if (role == ROLE_EDGE)
-		membership_iface_set(router->membership, &port->link, &port->config->membership);
+		serve_hosts(router, port);
 	else
-		membership_iface_remove(router->membership, port->link.ifindex);
+		leave_hosts(router, port->link.ifindex);
 	state_role(router, port->link.ifindex, role);
 }
 
@@ -78,7 +92,7 @@ static void leave_port(struct router *router, struct port *port)
 	ospf_iface_remove(router->ospf, ifindex);
 	bfd_iface_remove(router->bfd, ifindex);
 	ldp_iface_remove(router->ldp, ifindex);
-	membership_iface_remove(router->membership, ifindex);
+	leave_hosts(router, ifindex);
 	fib_unset(&router->fib, FIB_PORT, &ifindex);
 }
 

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* A router's life, and the wiring between its engines. */
+#include "router/directory.h"
+#include "router/edge.h"
 #include "router/flows.h"
 #include "router/labels.h"
 #include "router/planes.h"
@@ -16,6 +18,7 @@ static void on_calculated(void *context)
 		sources_reroute(router);
 	router->routes_moved = false;
 	planes_recalculated(router);
+	edge_review_fitness(router);
 	ldp_routes_changed(router->ldp);
 }
 
@@ -42,7 +45,21 @@ static void on_bfd_failure(void *context, uint32_t ifindex, uint32_t router_id)
 
 static void on_kernel_features(struct fib *fib)
 {
-	routes_restate(container_of(fib, struct router, fib));
+	struct router *router = container_of(fib, struct router, fib);
+
+	routes_restate(router);
+	edge_review_fitness(router);
+}
+
+static void on_bulletin(void *context, const struct ldp_bulletin *bulletin)
+{
+	struct flow_id id;
+
+	if (bulletin->topic.kind == LDP_BULLETIN_PLANES)
+		directory_on_bulletin(context, bulletin);
+	else if (bulletin->topic.kind == LDP_BULLETIN_SOURCE &&
+		 active_on_bulletin(context, bulletin, &id))
+		flows_on_announcement(context, &id);
 }
 
 static const struct ospf_hooks ospf_hooks = {
@@ -59,11 +76,12 @@ static const struct ldp_hooks ldp_hooks = {
 	.tree_changed = trees_on_change,
 	.tree_freed = trees_on_free,
 	.prefix_changed = routes_on_labels,
+	.bulletin_changed = on_bulletin,
 };
 
 static const struct membership_hooks membership_hooks = {
 	.interest_changed = flows_on_interest,
-	.querier_changed = flows_on_querier,
+	.source_named = flows_on_named,
 };
 
 void router_configure_engines(struct router *router)
@@ -75,8 +93,10 @@ void router_configure_engines(struct router *router)
 	ldp.lsr_id = router->config->router_id;
 	if (ldp.transport_v6.family == IP_NONE)
 		ldp.transport_v6 = router->address;
+	planes_define(router, &ospf);
 	ospf_configure(router->ospf, &ospf);
 	ldp_configure(router->ldp, &ldp);
+	directory_configure(router);
 }
 
 /* The table of Linux's mpls_router ends one short of the highest label. */
@@ -92,7 +112,6 @@ void router_configure(struct router *router, const struct router_config *config)
 	set_label_range(router, config);
 	router_configure_engines(router);
 	ports_configure(router);
-	planes_configure(router);
 	flows_changed(router);
 }
 
@@ -102,6 +121,7 @@ struct router *router_new(struct env *env, struct kernel *kernel,
 	struct router *router = xnew(struct router);
 
 	router->env = env;
+	router->config = config;
 	router->started = env_now(env);
 	set_label_range(router, config);
 	fib_start(&router->fib, env, kernel, config->sweep_delay);
@@ -111,16 +131,20 @@ struct router *router_new(struct env *env, struct kernel *kernel,
 	sources_init(router);
 	flows_init(router);
 	trees_init(router);
+	planes_init(router);
+	active_init(router);
 	router->ospf = ospf_new(env, &ospf_hooks, router);
 	router->ldp = ldp_new(env, &ldp_hooks, router);
 	router->bfd = bfd_new(env, on_bfd_failure, router);
 	router->membership = membership_new(env, &membership_hooks, router);
+	router->forwarders = forwarders_new(env, flows_on_port, router);
 	router_configure(router, config);
 	return router;
 }
 
 void router_stop(struct router *router)
 {
+	forwarders_stop(router->forwarders);
 	bfd_stop(router->bfd);
 	ldp_stop(router->ldp);
 	ospf_stop(router->ospf);
@@ -134,6 +158,9 @@ void router_free(struct router *router)
 	ospf_free(router->ospf);
 	bfd_free(router->bfd);
 	membership_free(router->membership);
+	forwarders_free(router->forwarders);
+	active_free(router);
+	planes_free(router);
 	trees_free(router);
 	flows_free(router);
 	sources_free(router);
@@ -153,4 +180,5 @@ void router_flow_seen(struct router *router, const struct flow_key *flow, uint32
 	router->unclaimed_flows++;
 	log_debug(router->env->log, TOPIC_ROUTER, "nobody has joined (%s, %s) in plane %u",
 		  addr_str(&flow->source).s, addr_str(&flow->group).s, flow->plane);
+	active_on_miss(router, flow, ifindex);
 }

@@ -28,6 +28,8 @@ void router_link_remove(struct router *router, uint32_t ifindex);
 
 /* The kernel may not hold what it was given: the module came or went, or events were lost. */
 void router_kernel_changed(struct router *router);
+/* A routing table that the router has read may have changed. */
+void router_table_changed(struct router *router);
 /* An edge port received a packet for which there is no FTN. */
 void router_flow_seen(struct router *router, const struct flow_key *flow, uint32_t ifindex);
 

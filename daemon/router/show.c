@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The topics that a router can list. */
+#include "router/edge.h"
 #include "router/labels.h"
 #include "router/planes.h"
 #include "router/ports.h"
+#include "router/rules.h"
 #include "router/trees.h"
 
 static bool loopback_is_configured(const struct router *router)
@@ -29,6 +31,10 @@ static json_t *json_warnings(const struct router *router)
 		  "lo has no global IPv6 address, which LDP and trees need" },
 		{ !loopback_is_configured(router),
 		  "lo is not among the interfaces, so its address is not advertised" },
+		{ planes_conflict(router),
+		  "routers disagree about a plane: see \"mplane show planes\"" },
+		{ planes_colors_clash(router),
+		  "routers disagree about a colour: see \"mplane show colors\"" },
 	};
 	json_t *list = json_array();
 
@@ -51,6 +57,7 @@ static void show_status(struct router *router, struct show *show)
 	json_object_set_new(row, "module", json_boolean(fib->features & KERNEL_MODULE));
 	json_object_set_new(row, "kernel-mpls", json_boolean(fib->features & KERNEL_MPLS));
 	json_object_set_new(row, "kernel-in-sync", json_boolean(fib_settled(fib)));
+	json_object_set_new(row, "planes-settled", json_boolean(rules_settled(router)));
 	json_object_set_new(row, "routes", json_integer(fib->tables[FIB_ROUTE].wanted));
 	json_object_set_new(row, "flows", json_integer(router->flows.count));
 	json_object_set_new(row, "trees", json_integer(router->trees.count));
@@ -78,6 +85,7 @@ static void credit(struct show *show, enum topic topic)
 static void show_counters(struct router *router, struct show *show)
 {
 	add_counter(show, "unclaimed-flows", router->unclaimed_flows);
+	add_counter(show, "announcements-refused", active_refusals(router));
 	add_counter(show, "label-shortages", router->label_shortages);
 	credit(show, TOPIC_ROUTER);
 	add_counter(show, "batches", router->fib.batches);
@@ -110,7 +118,7 @@ DELEGATE(ospf_interfaces, ospf_show_interfaces, router->ospf)
 DELEGATE(ldp_neighbors, ldp_show_neighbors, router->ldp)
 DELEGATE(ldp_bindings, ldp_show_bindings, router->ldp)
 DELEGATE(bfd, bfd_show_sessions, router->bfd)
-DELEGATE(groups, membership_show_groups, router->membership)
+DELEGATE(forwarders, forwarders_show, router->forwarders)
 DELEGATE(queriers, membership_show_interfaces, router->membership)
 
 static const struct {
@@ -126,7 +134,10 @@ static const struct {
 	{ "labels", labels_show },
 	{ "kernel", show_kernel },
 	{ "bfd", show_bfd },
-	{ "groups", show_groups },
+	{ "colors", planes_show_colors },
+	{ "groups", edge_show_groups },
+	{ "sources", active_show },
+	{ "forwarders", show_forwarders },
 	{ "queriers", show_queriers },
 	{ "ospf neighbors", show_ospf_neighbors },
 	{ "ospf database", show_ospf_database },

@@ -4,6 +4,7 @@
 #define ROUTER_STATE_H
 
 #include "base/patricia.h"
+#include "membership/forwarder.h"
 #include "router/config.h"
 #include "router/fib.h"
 #include "router/router.h"
@@ -18,6 +19,7 @@ struct router {
 	struct ldp *ldp;
 	struct bfd *bfd;
 	struct membership *membership;
+	struct forwarders *forwarders;
 
 	/* ports.c */
 	struct patricia ports;
@@ -28,8 +30,16 @@ struct router {
 	struct work_queue relabel_queue;
 	bool routes_moved; /* in the calculation under way */
 
+	/* Each is private to the file of its name. */
+	struct directory *directory;
+	struct rules *rules;
+	struct tables *tables;
+	struct active *active;
+
 	/* planes.c */
-	uint32_t rule_count;
+	VEC(struct ospf_plane_definition) definitions; /* ours, with those of retiring planes */
+	struct timer retire_timer;
+	usec_t change_delay; /* of the planes in force */
 	uint32_t link_metrics_hash;
 
 	/* flows.c and sources.c */

@@ -74,7 +74,7 @@ static json_t *json_tree(const struct router *router, const struct tree *tree)
 	json_t *row = json_object();
 
 	set(row, "plane", json_integer(info->plane));
-	set(row, "plane-name", json_string(plane_name(&router->config->planes, info->plane)));
+	set(row, "plane-name", planes_json_name(router, info->plane));
 	set(row, "source", names_flow ? json_addr(&source) : NULL);
 	set(row, "group", names_flow ? json_addr(&group) : NULL);
 	if (!names_flow)

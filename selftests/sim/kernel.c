@@ -325,11 +325,29 @@ static int count_packets(struct kernel *kernel, const struct flow_key *flow, uin
 	return 0;
 }
 
+static int read_table(struct kernel *base, uint32_t table, table_visit_fn *visit, void *context)
+{
+	struct sim_kernel *kernel = container_of(base, struct sim_kernel, kernel);
+	const struct table_route *route;
+
+	vec_for_each(route, &kernel->other_routes)
+		if (table == kernel->other_table)
+			visit(context, route);
+	return 0;
+}
+
+/* It is the test that tells the router of changes, so there is no watch to end. */
+static void forget_table(struct kernel *base, uint32_t table)
+{
+}
+
 static const struct kernel_ops sim_kernel_ops = {
 	.features = features,
 	.apply = apply,
 	.dump = dump,
 	.count_packets = count_packets,
+	.read_table = read_table,
+	.forget_table = forget_table,
 };
 
 void sim_kernel_init(struct sim_kernel *kernel, struct sim_node *node)
@@ -358,6 +376,7 @@ void sim_kernel_wipe(struct sim_kernel *kernel)
 
 void sim_kernel_release(struct sim_kernel *kernel)
 {
+	vec_free(&kernel->other_routes);
 	sim_kernel_wipe(kernel);
 	patricia_clear(&kernel->misses, free);
 }

@@ -36,6 +36,10 @@ struct sim_kernel {
 	uint64_t refusals; /* of changes that were wrong in themselves */
 	uint64_t delivered_locally;
 
+	/* knob: one routing table of another daemon's; after a change, tell the router */
+	uint32_t other_table;
+	VEC(struct table_route) other_routes;
+
 	/* knob: told of packets that have no FTN, once a second for each flow */
 	void (*missed)(void *context, const struct flow_key *flow, uint32_t ifindex);
 	void *context;

@@ -102,6 +102,7 @@ struct sim_lab *sim_lab_new(struct topology *topology, uint64_t seed, const char
 		lab->routers[i].lab = lab;
 		lab->routers[i].settings = settings;
 		lab->routers[i].core_settings = "";
+		lab->routers[i].edge_settings = "";
 		sim_router_init(&lab->routers[i],
 				sim_node_new(lab->sim, "%s", topology_name(topology, i)));
 	}

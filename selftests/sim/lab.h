@@ -20,6 +20,7 @@ struct sim_router {
 	/* knob: its configuration but for the ID and the interfaces; read at start and reload */
 	const char *settings;
 	const char *core_settings; /* knob: more keys for each of its core interfaces */
+	const char *edge_settings; /* knob: likewise for its edge ports */
 
 	/* private */
 	struct router_config *config;

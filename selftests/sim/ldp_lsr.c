@@ -119,7 +119,12 @@ struct lsr *lsr_new(struct sim_node *node)
 void lsr_start(struct lsr *lsr)
 {
 	static const struct ldp_hooks hooks = {
-		label_alloc, label_free, root_route, tree_changed, tree_freed, prefix_changed,
+		.label_alloc = label_alloc,
+		.label_free = label_free,
+		.root_route = root_route,
+		.tree_changed = tree_changed,
+		.tree_freed = tree_freed,
+		.prefix_changed = prefix_changed,
 	};
 
 	lsr->ldp = ldp_new(&lsr->node->env, &hooks, lsr);

@@ -8,11 +8,20 @@
 
 #define IGMP_V3_REPORT 0x22
 #define MLD_V2_REPORT 143
+#define IGMP_ROUTER_ADVERTISEMENT 0x30
+#define ICMP6_ROUTER_ADVERTISEMENT 151
 #define SET_SIZE 64
 
 static uint8_t protocol_of(const struct member_lan *lan)
 {
 	return lan->family == IP_V4 ? IPPROTO_IGMP : IPPROTO_ICMPV6;
+}
+
+static bool is_advertisement(const struct datagram *datagram)
+{
+	const uint8_t *type = datagram->data;
+
+	return *type == IGMP_ROUTER_ADVERTISEMENT || *type == ICMP6_ROUTER_ADVERTISEMENT;
 }
 
 static bool note_query(void *context, struct sim_port *port, const struct sim_packet *packet)
@@ -21,7 +30,7 @@ static bool note_query(void *context, struct sim_port *port, const struct sim_pa
 	struct member_message message;
 	struct seen_query *seen;
 
-	if (packet->protocol != protocol_of(lan))
+	if (packet->protocol != protocol_of(lan) || is_advertisement(&packet->datagram))
 		return true;
 	assert_int_equal(member_parse(lan->family, packet->datagram.data, packet->datagram.len,
 				      &message),
@@ -94,7 +103,10 @@ struct member_lan *member_lan_new(enum ip_family family, uint64_t seed)
 
 void member_router_apply(struct member_router *router)
 {
-	static const struct membership_hooks hooks = { interest_changed, querier_changed };
+	static const struct membership_hooks hooks = {
+		.interest_changed = interest_changed,
+		.querier_changed = querier_changed,
+	};
 
 	if (!router->engine)
 		router->engine = membership_new(&router->node->env, &hooks, router);

@@ -81,7 +81,8 @@ static void write_config(FILE *file, const struct sim_router *router)
 		if (link)
 			write_core_interface(file, router, *port, link);
 		else if ((*port)->wire)
-			fprintf(file, ",\n{ name = \"%s\"; role = \"edge\"; }", (*port)->link.name);
+			fprintf(file, ",\n{ name = \"%s\"; role = \"edge\"; %s }",
+				(*port)->link.name, router->edge_settings);
 	}
 	fputs(" );\n", file);
 }
