@@ -6,6 +6,7 @@
 #include "base/log.h"
 #include "base/net.h"
 #include "base/rng.h"
+#include "base/store.h"
 #include "base/timer.h"
 
 /* The host owns it, and keeps it for longer than any engine that it was given to. */
@@ -13,6 +14,7 @@ struct env {
 	struct timers *timers;
 	struct net *net;
 	struct log *log;
+	struct store *store; /* may be NULL */
 	struct rng rng;
 	usec_t epoch; /* the Unix time at which timers->now was 0 */
 };
@@ -20,6 +22,11 @@ struct env {
 static inline usec_t env_now(const struct env *env)
 {
 	return env->timers->now;
+}
+
+static inline usec_t env_unix_time(const struct env *env)
+{
+	return env->epoch + env_now(env);
 }
 
 /* From three quarters of @interval to all of it, so that routers do not fall into step. */

@@ -34,6 +34,7 @@ struct command {
 
 extern const struct command dev_command, nhlfe_command, ilm_command, ftn_command, rule_command;
 extern const struct command stats_command, monitor_command, show_command, reload_command;
+extern const struct command restart_command;
 
 void cli_init(struct cli *cli);
 /* Returns the exit status. */

@@ -23,6 +23,7 @@ static const struct command *const commands[] = {
 	&monitor_command,
 	&show_command,
 	&reload_command,
+	&restart_command,
 	PROGRAM("topology", "read a topology file"),
 	PROGRAM("costs", "OSPF costs that give the paths you want"),
 	PROGRAM("domains", "paths across superdomains"),

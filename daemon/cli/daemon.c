@@ -36,3 +36,16 @@ const struct command reload_command = {
 	.usage = "usage: mplane reload\n",
 	.run = run_reload,
 };
+
+static void run_restart(struct cli *cli, struct words *words)
+{
+	if (words_end(words))
+		cli_ask_daemon(cli, json_pack("{ss}", "command", "restart"), &cli->style, NULL);
+}
+
+const struct command restart_command = {
+	.name = "restart",
+	.summary = "have the daemon start afresh while the kernel goes on forwarding",
+	.usage = "usage: mplane restart\n",
+	.run = run_restart,
+};

@@ -18,10 +18,13 @@ struct topic_view {
 
 static const struct topic_view ospf_topics[] = {
 	VIEW("neighbors",
-	     "router-id interface family state role? address uptime dead-time problem?"),
+	     "router-id interface family state role? address uptime dead-time grace-time? problem?"),
 	VIEW("database",
 	     "family scope area? interface? type id advertising-router sequence age length"),
-	VIEW("interfaces", "interface family area type state cost dr? backup? neighbors problem?"),
+	VIEW("interfaces",
+	     "interface family area type state cost dr? backup? key-id? neighbors problem?"),
+	VIEW("areas", "area family type lsas translator? active-ranges?"),
+	VIEW("status", NULL),
 };
 
 static const struct topic_view ldp_topics[] = {
@@ -32,7 +35,7 @@ static const struct topic_view ldp_topics[] = {
 static const struct topic_view topics[] = {
 	{ .name = "status", .record = true },
 	VIEW("interfaces", "name role state mtu cost delay-us? bandwidth-bps? addresses"),
-	VIEW("routes", "prefix type cost next-hops.via next-hops.interface"),
+	VIEW("routes", "prefix type cost type-2-cost? next-hops.via next-hops.interface"),
 	VIEW("planes", "id name state metric table? origin? fallback? match? conflicts?"),
 	VIEW("colors", "number name router clash"),
 	VIEW("trees", "plane source group opaque? root upstream in-label branches.type "
@@ -84,7 +87,7 @@ const struct command show_command = {
 		"usage: mplane show status|interfaces|routes|planes|colors|trees\n"
 		"       mplane show groups|sources|queriers|forwarders\n"
 		"       mplane show labels|counters|kernel|bfd|domains\n"
-		"       mplane show ospf neighbors|database|interfaces\n"
+		"       mplane show ospf neighbors|database|interfaces|areas|status\n"
 		"       mplane show ldp neighbors|bindings\n"
 		"A table has the main fields; \"mplane -d show\" and \"mplane -j show\" have all.\n",
 	.run = run,

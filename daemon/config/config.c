@@ -7,6 +7,8 @@
 
 #define MAX_SWEEP_DELAY (3600 * SEC)
 #define GROUP_NAME_SIZE 256
+#define PATH_SIZE 1024
+#define DEFAULT_STATE_DIRECTORY "/var/lib/mplane"
 
 static void read_router_id(struct router_config *config, const struct doc_node *node)
 {
@@ -36,6 +38,17 @@ static void read_control_group(struct router_config *config, const struct doc_no
 		config->control_group = xstrdup(name);
 }
 
+static void read_state_directory(struct router_config *config, const struct doc_node *node)
+{
+	char path[PATH_SIZE] = DEFAULT_STATE_DIRECTORY;
+
+	doc_copy(node, path, sizeof(path));
+	if (*path != '/')
+		doc_fail(node, "expected a path that starts with /, such as \"%s\"",
+			 DEFAULT_STATE_DIRECTORY);
+	config->state_directory = xstrdup(path);
+}
+
 static void read_all(struct router_config *config, const struct doc_node *root)
 {
 	struct config_draft draft = {
@@ -47,11 +60,13 @@ static void read_all(struct router_config *config, const struct doc_node *root)
 
 	doc_keys(root, WORDS("router-id", "interfaces", "planes", "colors", "ospf", "ldp", "bfd",
 			     "membership", "labels", "sweep-delay", "plane-change-delay",
-			     "plane-hold-time", "any-source", "control-group", "domain"));
+			     "plane-hold-time", "any-source", "control-group", "domain",
+			     "state-directory"));
 	read_router_id(config, doc_require(root, "router-id"));
 	read_labels(config, doc_get(root, "labels"));
 	config->sweep_delay = doc_duration(doc_get(root, "sweep-delay"), SEC, 0, MAX_SWEEP_DELAY,
 					   DEFAULT_SWEEP_DELAY);
+	read_state_directory(config, doc_get(root, "state-directory"));
 	read_control_group(config, doc_get(root, "control-group"));
 
 	/* Interfaces and planes draw on the other sections, wherever those stand in the file. */
@@ -105,6 +120,8 @@ void config_free(const struct router_config *config)
 		free(config->ports[i].joins);
 	free((void *)config->ospf.definitions);
 	config_free_domain(&config->domain);
+	config_free_ospf(config);
+	free(config->state_directory);
 	free(config->ports);
 	free(config->control_group);
 	free((void *)config);

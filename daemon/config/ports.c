@@ -28,7 +28,7 @@ static void read_port(struct config_draft *draft, const struct doc_node *group,
 	const struct doc_node *membership = doc_get(group, "membership");
 
 	doc_keys(group, WORDS("name", "role", "neighbor", OSPF_PORT_KEYS, LINK_ATTRIBUTE_KEYS,
-			      "bfd", "ldp", "membership", "joins"));
+			      "bfd", "ldp", "membership", "joins", "neighbors"));
 	*port = draft->port_defaults;
 	read_name(port, doc_require(group, "name"));
 	port->role = doc_word(doc_get(group, "role"), roles, ROLE_CORE);

@@ -53,6 +53,15 @@ struct screen {
 	struct level levels[SCREEN_MAX_DEPTH + 1];
 };
 
+static bool follows_secret(const struct screen *screen)
+{
+	static const char secret[] = "secret";
+	const struct level *level = screen->level;
+	const struct word *key = level->key_count ? &level->keys[level->key_count - 1] : NULL;
+
+	return key && key->len == strlen(secret) && strncasecmp(key->start, secret, key->len) == 0;
+}
+
 static int PRINTF_LIKE(2, 3) fail(struct screen *screen, const char *format, ...)
 {
 	va_list args;
@@ -60,6 +69,10 @@ static int PRINTF_LIKE(2, 3) fail(struct screen *screen, const char *format, ...
 	va_start(args, format);
 	vsnprintf(screen->error->text, sizeof(screen->error->text), format, args);
 	va_end(args);
+	/* Messages quote the text at fault, and they reach logs that others may read. */
+	if (follows_secret(screen))
+		error_set(screen->error,
+			  "something is wrong at or after the secret; write secret = \"TEXT\";");
 	return error_prefix(screen->error, "%s:%u", screen->name, screen->line);
 }
 

@@ -14,7 +14,7 @@
 /* These keys may stand in an interface, or in the section "ospf" as defaults for all. */
 #define OSPF_PORT_KEYS                                                                        \
 	"area", "type", "cost", "priority", "instance-id", "hello-interval", "dead-interval", \
-		"retransmit-interval"
+		"retransmit-interval", "key-chain"
 /* What planes know of a link. */
 #define LINK_ATTRIBUTE_KEYS "delay", "bandwidth", "te-metric", "colors", "flaps", "plane-costs"
 
@@ -45,6 +45,19 @@ void config_list_colors(const struct color_table *table, struct color_names *col
 void config_read_ospf(struct config_draft *draft, const struct doc_node *section);
 void config_read_port_ospf(struct config_draft *draft, const struct doc_node *port,
 			   struct ospf_iface_config *ospf);
+
+void config_free_ospf(const struct router_config *config);
+
+/* ospf_areas.c */
+void config_read_ospf_areas(struct ospf_config *ospf, const struct doc_node *list);
+
+/* ospf_keys.c */
+void config_read_key_chains(struct ospf_config *ospf, const struct doc_node *list);
+void config_read_port_key_chain(const struct ospf_config *ospf, const struct doc_node *node,
+				struct ospf_iface_config *port);
+
+/* ospf_redistribute.c */
+void config_read_redistribution(struct redistribute_config *config, const struct doc_node *section);
 
 /* ldp.c */
 void config_read_ldp(struct config_draft *draft, const struct doc_node *section);

@@ -25,8 +25,17 @@ static void run_reload(void *daemon, json_t *request, struct reply *reply)
 	reply_end(reply, daemon_reload(daemon, &error) ? &error : NULL);
 }
 
+static void run_restart(void *daemon, json_t *request, struct reply *reply)
+{
+	struct error error;
+
+	if (daemon_restart(daemon, reply, &error))
+		reply_end(reply, &error);
+}
+
 const struct control_command daemon_commands[] = {
 	{ "show", run_show },
 	{ "reload", run_reload },
+	{ "restart", run_restart },
 	{ 0 },
 };

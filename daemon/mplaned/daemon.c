@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Starts, reloads and stops the router, and passes the host's news on to it. */
+#include <errno.h>
 #include <grp.h>
 #include <signal.h>
 #include <stdlib.h>
@@ -39,6 +40,32 @@ int daemon_check(const struct daemon_options *options, struct error *error)
 	return 0;
 }
 
+static void use_state_file(struct daemon *daemon)
+{
+	const struct router_config *config = daemon->settings.config;
+
+	state_file_use(&daemon->state, config->state_directory, config->router_id, &daemon->log);
+}
+
+static void host_routes_listed(void *daemon, const struct host_route *routes, size_t count)
+{
+	router_host_routes_set(((struct daemon *)daemon)->router, routes, count);
+}
+
+static int follow_host_routes(struct daemon *daemon, struct error *error)
+{
+	if (!router_wants_host_routes(daemon->router)) {
+		host_routes_free(daemon->host_routes);
+		daemon->host_routes = NULL;
+		router_host_routes_set(daemon->router, NULL, 0);
+		return 0;
+	}
+	if (!daemon->host_routes)
+		daemon->host_routes = host_routes_new(&daemon->loop, &daemon->log,
+						      host_routes_listed, daemon, error);
+	return daemon->host_routes ? 0 : -1;
+}
+
 int daemon_reload(struct daemon *daemon, struct error *error)
 {
 	const char *path = daemon->options->config_path;
@@ -49,8 +76,11 @@ int daemon_reload(struct daemon *daemon, struct error *error)
 		return -1;
 	}
 	control_server_admit(daemon->control, daemon->settings.control_group);
+	use_state_file(daemon);
 	router_configure(daemon->router, daemon->settings.config);
 	config_free(old);
+	if (follow_host_routes(daemon, error))
+		log_error(&daemon->log, TOPIC_ROUTER, "%s", error->text);
 	log_info(&daemon->log, TOPIC_ROUTER, "reloaded %s", path);
 	return 0;
 }
@@ -101,8 +131,13 @@ static void take_signal(struct ev_loop *ev, ev_signal *watcher, int events)
 	loop_read_clock(&daemon->loop);
 	if (watcher->signum == SIGHUP)
 		daemon_reload(daemon, &error);
-	else
+	else if (watcher->signum != SIGUSR1)
 		loop_stop(&daemon->loop);
+	else if (daemon_restart(daemon, NULL, &error))
+		log_error(&daemon->log, TOPIC_ROUTER, "%s", error.text);
+	/* A request to stop outranks one to restart. */
+	if (watcher->signum == SIGTERM || watcher->signum == SIGINT)
+		daemon->restart.under_way = false;
 }
 
 static void watch_signal(struct daemon *daemon, ev_signal *watcher, int number)
@@ -120,6 +155,7 @@ static int start(struct daemon *daemon, struct error *error)
 	watch_signal(daemon, &daemon->hangup, SIGHUP);
 	watch_signal(daemon, &daemon->terminate, SIGTERM);
 	watch_signal(daemon, &daemon->interrupt, SIGINT);
+	watch_signal(daemon, &daemon->handover, SIGUSR1);
 	if (load_settings(daemon->options->config_path, &daemon->settings, error) ||
 	    process_check_privileges(error) || control_claim_namespace(&daemon->lock, error))
 		return -1;
@@ -132,31 +168,37 @@ static int start(struct daemon *daemon, struct error *error)
 		return -1;
 	control_server_admit(daemon->control, daemon->settings.control_group);
 	daemon->net = linux_net_new(loop);
+	use_state_file(daemon);
 	daemon->env = (struct env){
 		.timers = &loop->timers,
 		.net = &daemon->net->net,
 		.log = &daemon->log,
+		.store = &daemon->state.store,
 		.rng = { process_random_seed() },
 		.epoch = loop_epoch(loop),
 	};
 	loop_read_clock(loop);
 	daemon->router = router_new(&daemon->env, &daemon->kernel->kernel, daemon->settings.config);
 	daemon->links = links_new(loop, &daemon->log, &link_handler, daemon, error);
-	return daemon->links ? 0 : -1;
+	return daemon->links ? follow_host_routes(daemon, error) : -1;
 }
 
 static void release(struct daemon *daemon)
 {
+	timer_stop(&daemon->restart.timer);
+	host_routes_free(daemon->host_routes);
 	links_free(daemon->links);
 	control_server_free(daemon->control);
 	if (daemon->router)
 		router_free(daemon->router);
 	linux_kernel_free(daemon->kernel);
 	free(daemon->net);
+	state_file_release(&daemon->state);
 	config_free(daemon->settings.config);
 	ev_signal_stop(daemon->loop.ev, &daemon->hangup);
 	ev_signal_stop(daemon->loop.ev, &daemon->terminate);
 	ev_signal_stop(daemon->loop.ev, &daemon->interrupt);
+	ev_signal_stop(daemon->loop.ev, &daemon->handover);
 	loop_release(&daemon->loop);
 	if (daemon->lock >= 0)
 		close(daemon->lock);
@@ -180,9 +222,14 @@ int daemon_run(const struct daemon_options *options, struct error *error)
 			 "mplaned " MPLANE_VERSION " started as router %s",
 			 id_str(daemon.settings.config->router_id).s);
 		loop_run(&daemon.loop);
-		router_stop(daemon.router);
-		log_info(&daemon.log, TOPIC_ROUTER, "stopped");
+		if (!daemon.restart.under_way)
+			router_stop(daemon.router);
+		log_info(&daemon.log, TOPIC_ROUTER, "stopped%s",
+			 daemon.restart.under_way ? " for a graceful restart" : "");
 	}
 	release(&daemon);
-	return result;
+	if (!daemon.restart.under_way || !daemon.restart.in_place)
+		return result;
+	execvp(options->argv[0], options->argv);
+	return error_set(error, "cannot run %s again: %s", options->argv[0], strerror(errno));
 }

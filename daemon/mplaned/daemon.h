@@ -4,9 +4,12 @@
 #define MPLANED_DAEMON_H
 
 #include "linux/control_server.h"
+#include "linux/host_routes.h"
 #include "linux/kernel.h"
 #include "linux/links.h"
 #include "linux/net.h"
+#include "linux/state_file.h"
+#include "mplaned/restart.h"
 #include "router/router.h"
 
 struct daemon_options {
@@ -14,6 +17,7 @@ struct daemon_options {
 	const char *socket;
 	const struct control_command *commands; /* whose context is the daemon */
 	uint32_t debug_topics;
+	char *const *argv; /* for a restart */
 };
 
 /* A configuration file, with the names in it looked up on this host. */
@@ -34,7 +38,10 @@ struct daemon {
 	struct linux_kernel *kernel;
 	struct router *router;
 	struct links *links;
-	ev_signal hangup, terminate, interrupt;
+	struct host_routes *host_routes; /* NULL unless they are redistributed */
+	struct state_file state;
+	struct daemon_restart restart;
+	ev_signal hangup, terminate, interrupt, handover;
 };
 
 /* These return 0 or -1. */

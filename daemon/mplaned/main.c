@@ -24,6 +24,7 @@ static void print_help(void)
 	fputs("Usage: mplaned [-f FILE] [-n] [-s SOCKET] [-d TOPIC[,TOPIC...]]\n"
 	      "Routes with OSPFv3, signals multicast trees with LDP, and programs the kernel.\n"
 	      "It stays in the foreground. SIGHUP reloads the file, and SIGTERM stops it.\n"
+	      "SIGUSR1 ends it for a graceful restart: the kernel goes on forwarding.\n"
 	      "\n"
 	      "  -f, --file FILE      the configuration (" DEFAULT_CONFIG ")\n"
 	      "  -n, --check          only check the configuration\n"
@@ -79,7 +80,7 @@ int main(int argc, char **argv)
 		{ 0 },
 	};
 	struct daemon_options options = { DEFAULT_CONFIG, CONTROL_DEFAULT_SOCKET, daemon_commands,
-					  0 };
+					  0, argv };
 	bool only_check = false;
 	struct error error;
 	int option;

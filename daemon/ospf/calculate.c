@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* When routes are calculated, and in what order. */
-#include "ospf/core.h"
+#include "ospf/border.h"
+#include "ospf/external.h"
+#include "ospf/restart.h"
 
 #define SHORTEST_HOLD (10 * MSEC)
 #define LONGEST_HOLD (500 * MSEC)
@@ -13,16 +15,25 @@ static void calculate(struct timer *timer)
 	struct ospf *ospf = instance->ospf;
 	struct ospf_area *area;
 
-	list_for_each_entry(area, &instance->areas, node)
+	if (instance->restart.phase == OSPF_RESTART_RECOVERING)
+		return;
+	list_for_each_entry(area, &instance->areas, node) {
 		ospf_topology_calculate(area);
+		ospf_nssa_review_defaults(area);
+	}
+	route_table_set_backbone_only(&instance->routes, ospf_trusts_only_backbone(instance));
+	ospf_gateways_resolve(instance);
 	ospf_debug(ospf, "calculated paths; %u routes may have moved",
 		   instance->routes.stale.count);
 	ospf->counters[OSPF_CALCULATIONS]++;
 	ospf->counters[OSPF_ROUTES_EXAMINED] += instance->routes.stale.count;
 	route_table_settle(&instance->routes);
+	ospf_border_calculate(instance);
 	backoff_note(&instance->calculate_backoff, ospf_now(ospf), SHORTEST_HOLD, LONGEST_HOLD);
 	if (ospf->hooks.calculated)
 		ospf->hooks.calculated(ospf->context);
+	if (instance->restart.phase == OSPF_RESTART_FINISHING)
+		ospf_restart_finish(instance);
 }
 
 void ospf_calculation_init(struct ospf_instance *instance)

@@ -26,6 +26,13 @@ struct ospf {
 	uint32_t router_id; /* 0 before it is configured, and once stopped */
 	VEC(struct ospf_plane_definition) definitions;
 	bool takes_part[UINT8_MAX + 1];
+	VEC(struct ospf_area_config) areas;
+	VEC(struct ospf_key) keys;
+	struct ospf_restart_config restart;
+	bool stub_router;
+	struct timer startup_timer; /* while it runs we are a stub router too */
+	/* The last cryptographic sequence number, and the stored one that it must stay below. */
+	int64_t sequence, sequence_limit;
 
 	struct list instances; /* IPv6 and then IPv4, both at all times */
 	struct ospf_instance *ipv6, *ipv4;
@@ -34,6 +41,28 @@ struct ospf {
 	uint64_t counters[OSPF_COUNTER_COUNT];
 	struct log_limit drop_limit, fault_limit;
 	uint8_t *packet_buffer, *lsa_buffer; /* OSPF_MAX_PACKET bytes, for the one being built */
+};
+
+enum ospf_restart_phase {
+	OSPF_RESTART_NONE,
+	OSPF_RESTART_PREPARING,	 /* the old run is asking for help */
+	OSPF_RESTART_RECOVERING, /* nothing is calculated or originated */
+	OSPF_RESTART_FINISHING,	 /* routes come first, so that our LSAs are built as they were */
+};
+
+struct ospf_restart {
+	enum ospf_restart_phase phase;
+	bool planned;
+	usec_t began, deadline;
+	struct timer timer;
+	const char *outcome; /* of the last, or NULL */
+};
+
+struct range {
+	struct ospf_range config;
+	/* Of the routes that it stands for. */
+	uint32_t routes, cost, type_2_cost;
+	bool type_2, has_narrower;
 };
 
 struct ospf_instance {
@@ -48,15 +77,35 @@ struct ospf_instance {
 	uint32_t exchanging; /* neighbours in Exchange or Loading */
 	struct route_table routes;
 	struct timer originate_timer, calculate_timer, expiry_timer, reap_timer;
-	struct backoff calculate_backoff;
+	struct backoff calculate_backoff, originate_backoff[LSA_TYPES_MAX];
+
+	VEC(struct range) ranges;
+	struct route_candidate *discards;
+	VEC(struct ospf_external) externals; /* ours, by prefix */
+	struct patricia gateways;
+
+	struct ospf_restart restart;
+	uint32_t helping; /* neighbours that are restarting */
+};
+
+/* Which default routes of an NSSA we may use. */
+enum nssa_defaults {
+	NSSA_DEFAULTS_ALL,
+	NSSA_DEFAULTS_PROPAGATED,
+	NSSA_DEFAULTS_NONE,
 };
 
 struct ospf_area {
 	struct list node;
 	struct ospf_instance *instance;
 	uint32_t id;
+	struct ospf_area_config config;
 	uint32_t options;
-	struct list ifaces; /* by ifindex */
+	struct patricia boundary_summaries; /* what its Inter-Area-Router-LSAs say */
+	enum nssa_defaults defaults;
+	bool translator;	      /* of an NSSA, by election or by configuration */
+	struct timer stability_timer; /* while it runs, a former translator goes on */
+	struct list ifaces;	      /* by ifindex */
 	struct lsdb db;
 	struct ospf_topology topology;
 	struct backoff originate_backoff[LSA_TYPES_MAX];
@@ -151,6 +200,9 @@ struct ospf_neighbor {
 	usec_t state_since;
 	struct ospf_problem problem;
 	struct timer dead_timer;
+	uint64_t sequences[OSPF_PACKET_TYPE_END]; /* the last cryptographic one of each type */
+	bool helped, restart_over;
+	struct timer grace_timer;
 	struct ospf_exchange exchange;
 	struct ospf_unacked unacked;
 };
@@ -175,6 +227,18 @@ static inline bool ospf_iface_speaks(const struct ospf_iface *iface)
 	return iface->state >= OSPF_STATE_WAITING;
 }
 
+/* Its state is that of a point-to-point link, with any number of neighbours. */
+static inline bool ospf_iface_is_multipoint(const struct ospf_iface *iface)
+{
+	return iface->state == OSPF_STATE_POINT_TO_POINT &&
+	       iface->config.type == OSPF_IFACE_POINT_TO_MULTIPOINT;
+}
+
+static inline bool ospf_iface_authenticates(const struct ospf_iface *iface)
+{
+	return iface->config.key_chain[0];
+}
+
 static inline bool ospf_iface_is_designated(const struct ospf_iface *iface)
 {
 	return iface->state == OSPF_STATE_DR || iface->state == OSPF_STATE_BACKUP;
@@ -193,6 +257,22 @@ static inline uint8_t ospf_iface_instance_id(const struct ospf_iface *iface)
 	       (iface->instance->family == IP_V4 ? OSPF_FIRST_IPV4_INSTANCE : 0);
 }
 
+/* Whether our LSAs list it. They go on doing so while we help it restart (RFC 3623 3). */
+static inline bool ospf_neighbor_is_adjacent(const struct ospf_neighbor *neighbor)
+{
+	return neighbor->state == OSPF_NEIGHBOR_FULL || neighbor->helped;
+}
+
+static inline bool ospf_area_has_as_scope(const struct ospf_area *area)
+{
+	return area->config.type == OSPF_AREA_NORMAL;
+}
+
+static inline bool ospf_is_stub_router(const struct ospf *ospf)
+{
+	return ospf->stub_router || timer_running(&ospf->startup_timer);
+}
+
 static inline usec_t ospf_retransmit_interval(const struct ospf_iface *iface)
 {
 	return iface->config.retransmit_interval * SEC;
@@ -201,7 +281,18 @@ static inline usec_t ospf_retransmit_interval(const struct ospf_iface *iface)
 /* instance.c */
 struct ospf_instance *ospf_instance_new(struct ospf *ospf, enum ip_family family);
 void ospf_instance_free(struct ospf_instance *instance);
+bool ospf_has_as_scope(const struct ospf_instance *instance);
+
+/* area.c */
+struct ospf_area *ospf_area_find(const struct ospf_instance *instance, uint32_t id);
 struct ospf_area *ospf_area_get(struct ospf_instance *instance, uint32_t id);
+/* Follows the configuration. A change of type starts its adjacencies again. */
+void ospf_area_review(struct ospf_area *area);
+/* Flushes all that we could no longer take back without this area. */
+void ospf_area_withdraw(struct ospf_area *area);
+/* Whether any of its interfaces is up. */
+bool ospf_area_is_active(const struct ospf_area *area);
+bool ospf_area_has_full_neighbor(const struct ospf_area *area);
 /* Once its last interface has gone. */
 void ospf_area_free(struct ospf_area *area);
 
@@ -239,6 +330,9 @@ void ospf_neighbor_two_way(struct ospf_neighbor *neighbor);
 void ospf_neighbor_check_adjacency(struct ospf_neighbor *neighbor);
 /* The events SeqNumberMismatch and BadLSReq. */
 void ospf_neighbor_restart(struct ospf_neighbor *neighbor);
+
+/* Frees it, and holds an election. */
+void ospf_neighbor_kill(struct ospf_neighbor *neighbor);
 
 /* calculate.c */
 void ospf_calculation_init(struct ospf_instance *instance);

@@ -62,7 +62,8 @@ void ospf_elect(struct ospf_iface *iface)
 	/* Step 4: having gained or lost a role, we count again under the new declaration. */
 	if (role(self.id, self.dr, self.backup) != role(self.id, iface->dr, iface->backup))
 		vote(iface, &self);
-	changed = self.dr != iface->dr || self.backup != iface->backup;
+	changed = iface->state == OSPF_STATE_WAITING || self.dr != iface->dr ||
+		  self.backup != iface->backup;
 	iface->dr = self.dr;
 	iface->backup = self.backup;
 	ospf_iface_set_state(iface, role(self.id, self.dr, self.backup));

@@ -15,6 +15,11 @@ static struct lsdb *scope_database(struct ospf_iface *iface, enum lsa_scope scop
 	return scope == LSA_SCOPE_AREA ? &iface->area->db : &iface->instance->db;
 }
 
+static enum lsa_scope widest_scope(const struct ospf_neighbor *neighbor)
+{
+	return ospf_area_has_as_scope(neighbor->iface->area) ? LSA_SCOPE_AS : LSA_SCOPE_AREA;
+}
+
 static void send_again(struct ospf_neighbor *neighbor)
 {
 	struct ospf_exchange *exchange = &neighbor->exchange;
@@ -41,7 +46,7 @@ static bool describe(struct ospf_neighbor *neighbor, struct writer *packet)
 	struct ospf_exchange *exchange = &neighbor->exchange;
 	usec_t now = ospf_now(ospf_of(neighbor->iface));
 
-	for (; exchange->next_scope <= LSA_SCOPE_AS; exchange->next_scope++) {
+	for (; exchange->next_scope <= widest_scope(neighbor); exchange->next_scope++) {
 		struct patricia *tree =
 			&scope_database(neighbor->iface, exchange->next_scope)->tree;
 		struct lsa *lsa = patricia_from(tree, &exchange->next_key);
@@ -69,7 +74,7 @@ static void send_next(struct ospf_neighbor *neighbor)
 	struct writer packet = ospf_packet_begin(iface, OSPF_DESCRIPTION);
 	uint8_t flags = exchange->master ? OSPF_DD_MASTER : 0;
 
-	put_u32(&packet, iface->area->options);
+	put_u32(&packet, ospf_packet_options(iface));
 	put_u16(&packet, MIN(iface->link.mtu, UINT16_MAX));
 	put_u16(&packet, 0);
 	put_u32(&packet, exchange->sequence);
@@ -119,7 +124,7 @@ static void negotiation_done(struct ospf_neighbor *neighbor)
 {
 	timer_stop(&neighbor->exchange.description_timer);
 	ospf_neighbor_set_state(neighbor, OSPF_NEIGHBOR_EXCHANGE);
-	for (enum lsa_scope scope = LSA_SCOPE_LINK; scope <= LSA_SCOPE_AS; scope++) {
+	for (enum lsa_scope scope = LSA_SCOPE_LINK; scope <= widest_scope(neighbor); scope++) {
 		struct lsdb *db = scope_database(neighbor->iface, scope);
 
 		for (uint32_t i = 0; i < db->dying.count; i++)
@@ -262,6 +267,7 @@ void ospf_description_receive(struct ospf_input *input)
 		accept_next(input, &received);
 		return;
 	}
-	ospf_drop(input, OSPF_DROP_SEQUENCE, "%s", fault);
+	if (!neighbor->helped)
+		ospf_drop(input, OSPF_DROP_SEQUENCE, "%s", fault);
 	ospf_neighbor_restart(neighbor);
 }

@@ -159,7 +159,7 @@ bool ospf_flood(struct lsdb *db, struct lsa *lsa, struct ospf_neighbor *from)
 		flood_area(db->area, &flooding);
 	} else {
 		list_for_each_entry(area, &db->instance->areas, node)
-			if (area->options & OSPF_OPTION_E)
+			if (ospf_area_has_as_scope(area))
 				flood_area(area, &flooding);
 	}
 	return flooding.went_back;

@@ -44,6 +44,8 @@ void ospf_unacked_clear(struct ospf_neighbor *neighbor);
 /* An @early LSA is first repeated just after OSPF_PEER_MIN_ARRIVAL. */
 void ospf_unacked_add(struct ospf_neighbor *neighbor, struct lsa *lsa, bool early);
 struct lsa *ospf_unacked_find(const struct ospf_neighbor *neighbor, const struct lsa_key *key);
+/* Whether it waits for an LSA that told of a change in the topology. */
+bool ospf_unacked_has_news(const struct ospf_neighbor *neighbor);
 /* Says whether the list held an instance of the LSA. */
 bool ospf_unacked_remove(struct ospf_neighbor *neighbor, const struct lsa_key *key);
 

@@ -2,6 +2,7 @@
 /* The Hello protocol (RFC 2328 9.5 and 10.5, RFC 5340 4.2.2.1). */
 #include "ospf/originate.h"
 #include "ospf/packet.h"
+#include "ospf/restart.h"
 
 /* Lets one unscheduled Hello answer all the routers of a link that start together. */
 #define HELLO_GATHER (10 * MSEC)
@@ -20,7 +21,7 @@ static struct writer begin_hello(struct ospf_iface *iface, uint8_t priority, uin
 
 	put_u32(&packet, iface->link.ifindex);
 	put_u8(&packet, priority);
-	put_u24(&packet, iface->area->options);
+	put_u24(&packet, ospf_packet_options(iface));
 	put_u16(&packet, iface->config.hello_interval);
 	put_u16(&packet, iface->config.dead_interval);
 	put_u32(&packet, dr);
@@ -107,6 +108,9 @@ static bool record(struct ospf_neighbor *neighbor, const struct hello *hello,
 	}
 	neighbor->iface_id = hello->iface_id;
 	neighbor->addr = *source;
+	/* RFC 3623 3: it keeps its role, though it may have forgotten that it has one. */
+	if (neighbor->helped)
+		return false;
 	neighbor->priority = hello->priority;
 	neighbor->dr = hello->dr;
 	neighbor->backup = hello->backup;
@@ -117,6 +121,23 @@ static bool shows_backup(const struct ospf_neighbor *neighbor)
 {
 	return neighbor->backup == neighbor->router_id ||
 	       (neighbor->dr == neighbor->router_id && !neighbor->backup);
+}
+
+/*
+ * RFC 3623 2 (3): a restarting router takes up the role that its neighbours remember.
+ * A backup must hear it from the designated router, or it would take that one's place.
+ */
+static bool resume_role(struct ospf_neighbor *neighbor, const struct hello *hello)
+{
+	struct ospf_iface *iface = neighbor->iface;
+	uint32_t self = ospf_of(iface)->router_id;
+	bool were_backup = hello->backup == self && hello->dr == neighbor->router_id;
+
+	if (!ospf_is_recovering(iface->instance) || (hello->dr != self && !were_backup))
+		return false;
+	iface->dr = hello->dr;
+	iface->backup = hello->backup;
+	return true;
 }
 
 static void accept_hello(struct ospf_neighbor *neighbor, const struct hello *hello,
@@ -132,7 +153,9 @@ static void accept_hello(struct ospf_neighbor *neighbor, const struct hello *hel
 	}
 	if (!hello->lists_us) {
 		/* 1-WayReceived. If it has restarted, it is waiting to hear of us. */
-		if (neighbor->state >= OSPF_NEIGHBOR_TWO_WAY) {
+		if (neighbor->helped) {
+			ospf_hello_soon(iface);
+		} else if (neighbor->state >= OSPF_NEIGHBOR_TWO_WAY) {
 			ospf_neighbor_set_state(neighbor, OSPF_NEIGHBOR_INIT);
 			ospf_reelect(iface);
 			ospf_hello_soon(iface);
@@ -140,10 +163,12 @@ static void accept_hello(struct ospf_neighbor *neighbor, const struct hello *hel
 		return;
 	}
 	ospf_neighbor_two_way(neighbor);
-	if (iface->state == OSPF_STATE_WAITING && shows_backup(neighbor))
+	if (iface->state != OSPF_STATE_WAITING) {
+		if (matters)
+			ospf_reelect(iface);
+	} else if (resume_role(neighbor, hello) || shows_backup(neighbor)) {
 		ospf_elect(iface);
-	else if (matters)
-		ospf_reelect(iface);
+	}
 }
 
 void ospf_hello_receive(struct ospf_input *input)

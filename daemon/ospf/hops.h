@@ -21,7 +21,7 @@ struct hop_set {
 
 static inline bool hop_set_is_on_link(const struct hop_set *set)
 {
-	return set && !set->hops[0].router_id;
+	return set && !set->hops[0].router_id && set->hops[0].via.family == IP_NONE;
 }
 
 /* Gives a new reference. */

@@ -3,6 +3,14 @@
 #include "ospf/flood.h"
 #include "ospf/originate.h"
 #include "ospf/packet.h"
+#include "ospf/restart.h"
+
+const char *const ospf_iface_type_names[] = {
+	[OSPF_IFACE_BROADCAST] = "broadcast",
+	[OSPF_IFACE_POINT_TO_POINT] = "point-to-point",
+	[OSPF_IFACE_POINT_TO_MULTIPOINT] = "point-to-multipoint",
+	NULL,
+};
 
 const char *ospf_iface_state_name(enum ospf_iface_state state)
 {
@@ -36,7 +44,7 @@ bool ospf_iface_prefix(const struct ospf_iface *iface, size_t index, struct lsa_
 	if (iface->state == OSPF_STATE_DOWN || addr->addr.family != iface->instance->family ||
 	    !addr_is_global(&addr->addr))
 		return false;
-	if (iface->link.loopback) {
+	if (iface->link.loopback || ospf_iface_is_multipoint(iface)) {
 		*prefix = (struct lsa_prefix){ prefix_of_host(&addr->addr), OSPF_PREFIX_LA, 0 };
 		return true;
 	}
@@ -51,7 +59,7 @@ bool ospf_iface_transit(const struct ospf_iface *iface, uint32_t *network_id)
 	struct ospf_neighbor *neighbor;
 
 	list_for_each_entry(neighbor, &iface->neighbors, node) {
-		if (neighbor->state != OSPF_NEIGHBOR_FULL)
+		if (!ospf_neighbor_is_adjacent(neighbor))
 			continue;
 		if (iface->state == OSPF_STATE_DR) {
 			*network_id = iface->link.ifindex;
@@ -75,6 +83,7 @@ static void offer_connected(struct ospf_iface *iface)
 		if (ospf_iface_prefix(iface, i, &prefix))
 			route_offer(routes, &iface->connected, &prefix.prefix,
 				    &(struct route_candidate){ .source_id = iface->link.ifindex,
+							       .area = iface->area->id,
 							       .metric = prefix.metric });
 	ospf_calculate_soon(iface->instance);
 }
@@ -95,6 +104,7 @@ static void hello_due(struct timer *timer)
 	struct ospf_iface *iface = container_of(timer, struct ospf_iface, hello_timer);
 
 	ospf_sync_groups(iface); /* in case joining failed before */
+	ospf_restart_announce(iface);
 	ospf_hello_send(iface);
 	timer_start(timer, env_jitter(ospf_of(iface)->env, iface->config.hello_interval * SEC));
 }
@@ -143,7 +153,7 @@ static enum ospf_iface_state first_state(const struct ospf_iface *iface)
 		return OSPF_STATE_LOOPBACK;
 	if (iface->config.passive || !link_local_addr(&iface->link))
 		return OSPF_STATE_PASSIVE;
-	if (iface->config.type == OSPF_IFACE_POINT_TO_POINT)
+	if (iface->config.type != OSPF_IFACE_BROADCAST)
 		return OSPF_STATE_POINT_TO_POINT;
 	return OSPF_STATE_WAITING;
 }
@@ -171,6 +181,7 @@ void ospf_iface_review(struct ospf_iface *iface)
 	}
 	if (ospf_iface_speaks(iface) && !link_has_addr(&iface->link, &iface->source)) {
 		iface->source = *link_local_addr(&iface->link);
+		ospf_restart_announce(iface);
 		ospf_hello_soon(iface);
 	}
 	offer_connected(iface);
@@ -207,7 +218,7 @@ void ospf_iface_free(struct ospf_iface *iface)
 	if (ospf_of(iface)->router_id) {
 		/* With its last interface goes our only way to take our LSAs out of the area. */
 		if (area->ifaces.next == area->ifaces.prev)
-			ospf_withdraw(&area->db);
+			ospf_area_withdraw(area);
 		ospf_iface_shut(iface);
 	} else {
 		go_down(iface);
@@ -215,6 +226,7 @@ void ospf_iface_free(struct ospf_iface *iface)
 	list_remove(&iface->node);
 	patricia_remove(&iface->instance->ifaces, iface->key);
 	link_release(&iface->link);
+	free((void *)iface->config.neighbors);
 	free(iface);
 	if (list_empty(&area->ifaces))
 		ospf_area_free(area);
@@ -231,6 +243,15 @@ static void compare_mtus(struct ospf_iface *iface)
 		ospf_neighbor_set_state(neighbor, OSPF_NEIGHBOR_TWO_WAY);
 		ospf_neighbor_check_adjacency(neighbor);
 	}
+}
+
+static void take_config(struct ospf_iface *iface, const struct ospf_iface_config *config)
+{
+	size_t size = config->neighbor_count * sizeof(*config->neighbors);
+
+	free((void *)iface->config.neighbors);
+	iface->config = *config;
+	iface->config.neighbors = size ? xmemdup(config->neighbors, size) : NULL;
 }
 
 void ospf_iface_update(struct ospf_instance *instance, const struct link *link,
@@ -251,7 +272,7 @@ void ospf_iface_update(struct ospf_instance *instance, const struct link *link,
 	link_copy(&iface->link, link);
 	if (old.instance_id != config->instance_id)
 		ospf_iface_shut(iface);
-	iface->config = *config;
+	take_config(iface, config);
 	ospf_iface_review(iface);
 
 	if (old_mtu != link->mtu)

@@ -1,36 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The lives of instances and of their areas. */
+/* The life of an instance. */
+#include "ospf/external.h"
 #include "ospf/originate.h"
+#include "ospf/restart.h"
 
-struct ospf_area *ospf_area_get(struct ospf_instance *instance, uint32_t id)
+bool ospf_has_as_scope(const struct ospf_instance *instance)
 {
-	struct ospf_area *area, *after;
+	const struct ospf_area *area;
 
-	list_for_each_entry(after, &instance->areas, node)
-		if (after->id >= id)
-			break;
-	if (after && after->id == id)
-		return after;
-	area = xnew(struct ospf_area);
-	area->instance = instance;
-	area->id = id;
-	area->options = OSPF_OPTION_E | OSPF_OPTION_R | OSPF_OPTION_AF;
-	if (instance->family == IP_V6)
-		area->options |= OSPF_OPTION_V6;
-	list_init(&area->ifaces);
-	lsdb_init(&area->db, instance, area, NULL);
-	ospf_topology_init(area);
-	list_append(after ? &after->node : &instance->areas, &area->node);
-	return area;
-}
-
-void ospf_area_free(struct ospf_area *area)
-{
-	ospf_topology_free(area);
-	lsdb_clear(&area->db);
-	list_remove(&area->node);
-	ospf_calculate_soon(area->instance);
-	free(area);
+	list_for_each_entry(area, &instance->areas, node)
+		if (ospf_area_has_as_scope(area))
+			return true;
+	return false;
 }
 
 static void route_changed(struct route_table *table, const struct route_entry *entry)
@@ -58,12 +39,14 @@ struct ospf_instance *ospf_instance_new(struct ospf *ospf, enum ip_family family
 	instance->ospf = ospf;
 	instance->family = family;
 	instance->ifaces = PATRICIA_OF(struct ospf_iface, key);
+	instance->gateways = PATRICIA_OF(struct gateway, key);
 	list_init(&instance->areas);
 	lsdb_init(&instance->db, instance, NULL, NULL);
 	route_table_init(&instance->routes, &ospf->hop_pool, route_changed);
 	lsdb_ageing_init(instance);
 	ospf_origination_init(instance);
 	ospf_calculation_init(instance);
+	ospf_restart_init(instance);
 	list_append(&ospf->instances, &instance->node);
 	return instance;
 }
@@ -73,7 +56,12 @@ void ospf_instance_free(struct ospf_instance *instance)
 	for (struct ospf_iface *iface; (iface = patricia_first(&instance->ifaces));)
 		ospf_iface_free(iface);
 	lsdb_clear(&instance->db);
+	ospf_gateways_free(instance);
+	route_withdraw_all(&instance->routes, &instance->discards);
 	route_table_free(&instance->routes);
+	vec_free(&instance->ranges);
+	vec_free(&instance->externals);
+	timer_stop(&instance->restart.timer);
 	timer_stop(&instance->originate_timer);
 	timer_stop(&instance->calculate_timer);
 	timer_stop(&instance->expiry_timer);

@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "ospf/lsa.h"
+#include "ospf/proto.h"
 
 #define AGE_SIZE 2
 #define DO_NOT_AGE 0x8000
@@ -208,6 +209,14 @@ void lsa_prefix_write(struct writer *writer, const struct lsa_prefix *prefix)
 	put_u8(writer, prefix->options);
 	put_u16(writer, prefix->metric);
 	put_bytes(writer, prefix->prefix.addr.bytes, prefix_size(prefix->prefix.len));
+}
+
+bool lsa_prefix_is_routable(const struct lsa_prefix *prefix)
+{
+	const struct ip_addr *addr = &prefix->prefix.addr;
+
+	return !(prefix->options & OSPF_PREFIX_NU) && !addr_is_link_local(addr) &&
+	       !addr_is_multicast(addr) && !addr_is_loopback(addr);
 }
 
 bool lsa_prefixes_valid(struct reader reader, enum ip_family family, uint32_t count)

@@ -25,6 +25,7 @@
 #define LSA_NSSA 0x2007
 #define LSA_LINK 0x0008
 #define LSA_INTRA_AREA_PREFIX 0x2009
+#define LSA_GRACE 0x000b
 #define LSA_ROUTER_INFO 0xa00c
 #define LSA_E_ROUTER 0xa021
 
@@ -61,6 +62,7 @@ struct lsa {
 	bool ours : 1;	     /* built by this run of the router */
 	bool wanted : 1;     /* the mark of the origination pass under way */
 	bool kept : 1;	     /* at MaxAge, it stays a while even when acknowledged */
+	bool is_news : 1;    /* it told of a change in the topology */
 	bool retired : 1;    /* no longer in a database */
 	uint8_t body[];
 };
@@ -136,6 +138,7 @@ void lsa_addr_write(struct writer *writer, const struct ip_addr *addr);
 /* Fails the reader for a length that the family does not have. */
 bool lsa_prefix_read(struct reader *reader, enum ip_family family, struct lsa_prefix *prefix);
 void lsa_prefix_write(struct writer *writer, const struct lsa_prefix *prefix);
+bool lsa_prefix_is_routable(const struct lsa_prefix *prefix);
 bool lsa_prefixes_valid(struct reader reader, enum ip_family family, uint32_t count);
 
 /* TLVs padded to four bytes (RFC 7770 2.3). False at the end, or once the reader has failed. */

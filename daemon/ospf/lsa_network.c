@@ -16,7 +16,7 @@ static uint32_t network_options(const struct ospf_iface *iface)
 		const struct lsa *lsa = lsdb_get(&iface->db, LSA_LINK, neighbor->router_id,
 						 neighbor->iface_id);
 
-		if (lsa && neighbor->state == OSPF_NEIGHBOR_FULL)
+		if (lsa && ospf_neighbor_is_adjacent(neighbor))
 			options |= link_lsa_read(lsa_body(lsa), iface->instance->family).options;
 	}
 	return options;
@@ -36,7 +36,7 @@ static void originate(struct ospf_area *area)
 		put_u32(&builder.body, network_options(iface));
 		put_u32(&builder.body, ospf_of(iface)->router_id);
 		list_for_each_entry(neighbor, &iface->neighbors, node)
-			if (neighbor->state == OSPF_NEIGHBOR_FULL)
+			if (ospf_neighbor_is_adjacent(neighbor))
 				put_u32(lsa_build_record(&builder), neighbor->router_id);
 		lsa_build_end(&builder);
 	}

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Intra-Area-Prefix-LSAs (RFC 5340 4.4.3.9 and A.4.10). */
+#include "ospf/border.h"
 #include "ospf/originate.h"
 
 /* Those of a network take its Interface ID, an ifindex, which is always lower. */
@@ -84,7 +85,7 @@ static void add_neighbors(struct prefix_list *list, const struct ospf_neighbor *
 	struct lsa_prefix prefix;
 	struct link_lsa link;
 
-	if (!lsa || neighbor->state != OSPF_NEIGHBOR_FULL)
+	if (!lsa || !ospf_neighbor_is_adjacent(neighbor))
 		return;
 	link = link_lsa_read(lsa_body(lsa), iface->instance->family);
 	while (link.prefix_count-- &&
@@ -108,6 +109,25 @@ static void originate_for_network(const struct ospf_iface *iface, uint32_t netwo
 	advertise(iface->area, &list, LSA_NETWORK, network_id);
 }
 
+/*
+ * Trees that cross areas are rooted at the border router, so each of its areas
+ * must know its address, whatever ranges hide and however stubby the area is.
+ */
+static void add_root_address(struct prefix_list *list, const struct ospf_instance *instance)
+{
+	const struct ospf_iface *iface;
+
+	if (instance->family != IP_V6 || !ospf_is_border(instance))
+		return;
+	patricia_for_each(iface, &instance->ifaces) {
+		const struct ip_addr *addr = link_global_addr(&iface->link, IP_V6);
+
+		if (addr && iface->state == OSPF_STATE_LOOPBACK)
+			vec_push(&list->prefixes,
+				 ((struct lsa_prefix){ prefix_of_host(addr), OSPF_PREFIX_LA, 0 }));
+	}
+}
+
 static void originate(struct ospf_area *area)
 {
 	struct prefix_list stubs = { 0 };
@@ -120,6 +140,7 @@ static void originate(struct ospf_area *area)
 		else if (iface->state == OSPF_STATE_DR)
 			originate_for_network(iface, network_id);
 	}
+	add_root_address(&stubs, area->instance);
 	advertise(area, &stubs, LSA_ROUTER, 0);
 }
 
@@ -132,14 +153,6 @@ static bool referenced_vertex(const struct lsa *lsa, const struct head *head,
 		*key = vertex_key_router(head->router);
 	return (head->type == LSA_ROUTER || head->type == LSA_NETWORK) &&
 	       head->router == lsa_router(lsa);
-}
-
-static bool is_routable(const struct lsa_prefix *prefix)
-{
-	const struct ip_addr *addr = &prefix->prefix.addr;
-
-	return !(prefix->options & OSPF_PREFIX_NU) && !addr_is_link_local(addr) &&
-	       !addr_is_multicast(addr) && !addr_is_loopback(addr);
 }
 
 static void offer(struct ospf_area *area, const struct lsa *lsa)
@@ -157,12 +170,13 @@ static void offer(struct ospf_area *area, const struct lsa *lsa)
 		struct route_candidate candidate = {
 			.vertex = vertex,
 			.source_id = lsa_id(lsa),
+			.area = area->id,
 			.metric = prefix.metric,
 			.type = OSPF_ROUTE_INTRA_AREA,
 			.local = !!(prefix.options & OSPF_PREFIX_LA),
 		};
 
-		if (is_routable(&prefix))
+		if (lsa_prefix_is_routable(&prefix))
 			route_offer(&area->instance->routes, &vertex->offers, &prefix.prefix,
 				    &candidate);
 	}
@@ -178,8 +192,7 @@ static void withdraw(struct ospf_area *area, const struct lsa *lsa)
 	if (!referenced_vertex(lsa, &head, &key))
 		return;
 	vertex = ospf_topology_get(area, key);
-	route_withdraw(&area->instance->routes, &vertex->offers, OSPF_ROUTE_INTRA_AREA,
-		       lsa_id(lsa));
+	route_withdraw(&area->instance->routes, &vertex->offers, lsa_id(lsa));
 	/* So that a vertex which only these prefixes kept is let go. */
 	if (!vertex->present)
 		ospf_topology_touch(area, key);

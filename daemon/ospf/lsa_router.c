@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Router-LSAs (RFC 5340 4.4.3.2 and A.4.3). */
+#include "ospf/border.h"
 #include "ospf/originate.h"
 
 #define HEAD_SIZE 4
@@ -42,6 +43,8 @@ void router_links_visit(const struct ospf_area *area,
 			.neighbor_id = iface->dr,
 		};
 
+		if (ospf_is_stub_router(ospf_of(iface)))
+			link.metric = OSPF_MAX_LINK_METRIC;
 		if (iface->state != OSPF_STATE_POINT_TO_POINT) {
 			if (ospf_iface_transit(iface, &link.neighbor_iface_id))
 				visit(context, iface, &link);
@@ -51,7 +54,7 @@ void router_links_visit(const struct ospf_area *area,
 		list_for_each_entry(neighbor, &iface->neighbors, node) {
 			link.neighbor_iface_id = neighbor->iface_id;
 			link.neighbor_id = neighbor->router_id;
-			if (neighbor->state == OSPF_NEIGHBOR_FULL)
+			if (ospf_neighbor_is_adjacent(neighbor))
 				visit(context, iface, &link);
 		}
 	}
@@ -72,7 +75,8 @@ static void originate(struct ospf_area *area)
 	struct lsa_builder builder = lsa_build(&area->db, LSA_ROUTER, 0);
 
 	builder.splits = true;
-	put_u32(&builder.body, area->options);
+	put_u8(&builder.body, ospf_router_flags(area));
+	put_u24(&builder.body, area->options);
 	router_links_visit(area, add_link, &builder);
 	lsa_build_end(&builder);
 }

@@ -9,11 +9,12 @@ static const struct lsa_type *const types[] = {
 	&lsa_type_intra_area_prefix,
 	&lsa_type_router_info,
 	&lsa_type_e_router,
-	/* RFC 5340 4.5.2: every router floods these by their scope, though their U-bit is clear. */
-	&(const struct lsa_type){ .code = LSA_INTER_AREA_PREFIX, .name = "inter-area-prefix" },
-	&(const struct lsa_type){ .code = LSA_INTER_AREA_ROUTER, .name = "inter-area-router" },
-	&(const struct lsa_type){ .code = LSA_AS_EXTERNAL, .name = "as-external" },
-	&(const struct lsa_type){ .code = LSA_NSSA, .name = "nssa" },
+	&lsa_type_inter_area_prefix,
+	&lsa_type_inter_area_router,
+	&lsa_type_as_external,
+	&lsa_type_nssa,
+	/* Last, so that its flush follows the LSAs with which a restart ends (RFC 3623 2.3). */
+	&lsa_type_grace,
 };
 
 _Static_assert(ARRAY_SIZE(types) <= LSA_TYPES_MAX, "LSA_TYPES_MAX is too small");

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Finding, installing and removing LSAs. */
 #include "ospf/flood.h"
+#include "ospf/restart.h"
 
 /* What the tree and the allocator add to an LSA, roughly. */
 #define LSA_OVERHEAD 64
@@ -41,15 +42,37 @@ void lsdb_clear(struct lsdb *db)
 	vec_free(&db->dying);
 }
 
+void lsdb_purge(struct lsdb *db, uint16_t code)
+{
+	struct lsa *lsa;
+
+	patricia_for_each(lsa, &db->tree) {
+		const struct lsa_type *type;
+		struct lsa flushed = { .header = lsa->header };
+
+		if (code != LSDB_ANY_TYPE && code != lsa_key_type(&lsa->header.key))
+			continue;
+		type = lsa_type_find(lsa_key_type(&lsa->header.key));
+		flushed.header.age = LSA_MAX_AGE;
+		flushed.header.length = LSA_HEADER_SIZE;
+		lsdb_remove(db, lsa_hold(lsa));
+		if (lsa_is_live(lsa) && type && type->changed)
+			type->changed(db, lsa, &flushed);
+		lsa_release(lsa);
+	}
+}
+
 struct lsdb *lsdb_for(struct ospf_iface *iface, uint16_t type)
 {
 	switch (lsa_type_scope(type)) {
 	case LSA_SCOPE_LINK:
 		return &iface->db;
 	case LSA_SCOPE_AREA:
+		if (type == LSA_NSSA && iface->area->config.type != OSPF_AREA_NSSA)
+			return NULL;
 		return &iface->area->db;
 	case LSA_SCOPE_AS:
-		return &iface->instance->db;
+		return ospf_area_has_as_scope(iface->area) ? &iface->instance->db : NULL;
 	default:
 		return NULL;
 	}
@@ -124,6 +147,8 @@ void lsdb_install(struct lsdb *db, struct lsa *lsa)
 	patricia_insert(&db->tree, lsa);
 	db->instance->lsa_bytes += footprint(lsa);
 	lsdb_watch_age(db, lsa);
+	if (differs)
+		ospf_help_note_change(db, lsa);
 	if (differs && type && type->changed)
 		type->changed(db, old, lsa);
 	if (old)

@@ -9,6 +9,8 @@
 /* What all the databases of an instance may hold: some two million routers. */
 #define LSDB_MAX_BYTES ((size_t)512 << 20)
 
+#define LSDB_ANY_TYPE 0
+
 struct ospf_instance;
 struct ospf_area;
 struct ospf_iface;
@@ -26,8 +28,10 @@ void lsdb_init(struct lsdb *db, struct ospf_instance *instance, struct ospf_area
 	       struct ospf_iface *iface);
 /* Tells no LSA module. */
 void lsdb_clear(struct lsdb *db);
+/* Removes the LSAs of a type at once: their module is told, and no neighbour. */
+void lsdb_purge(struct lsdb *db, uint16_t type);
 
-/* Where an LSA of @type that is heard on @iface belongs; NULL for the reserved scope. */
+/* Where an LSA of @type that is heard on @iface belongs; NULL if it has no place there. */
 struct lsdb *lsdb_for(struct ospf_iface *iface, uint16_t type);
 /* Steps from the AS database through each area's, which those of its links follow. */
 struct lsdb *lsdb_next(const struct lsdb *db);

@@ -3,6 +3,7 @@
 #include "ospf/flood.h"
 #include "ospf/originate.h"
 #include "ospf/packet.h"
+#include "ospf/restart.h"
 
 const char *ospf_neighbor_state_name(enum ospf_neighbor_state state)
 {
@@ -26,33 +27,49 @@ struct ospf_neighbor *ospf_neighbor_find(const struct ospf_iface *iface, uint32_
 	return neighbor;
 }
 
+void ospf_neighbor_kill(struct ospf_neighbor *neighbor)
+{
+	struct ospf_iface *iface = neighbor->iface;
+
+	ospf_neighbor_free(neighbor);
+	ospf_reelect(iface);
+}
+
 static void fell_silent(struct timer *timer)
 {
 	struct ospf_neighbor *neighbor = container_of(timer, struct ospf_neighbor, dead_timer);
 	struct ospf_iface *iface = neighbor->iface;
 
+	if (neighbor->helped)
+		return;
 	if (neighbor->state >= OSPF_NEIGHBOR_TWO_WAY)
 		ospf_info(ospf_of(iface), "%s: no Hello from %s for %u s", iface->link.name,
 			  id_str(neighbor->router_id).s, iface->config.dead_interval);
-	ospf_neighbor_free(neighbor);
-	ospf_reelect(iface);
+	ospf_neighbor_kill(neighbor);
 }
 
-/* RFC 5882 4.2.1: as if its Hellos had stopped. */
-void ospf_neighbor_lost(struct ospf *ospf, uint32_t ifindex, uint32_t router_id)
+/*
+ * RFC 5882 4.2.1: as if its Hellos had stopped. BFD ends with a restarting daemon, so
+ * by 4.3.2.1 a neighbour that is being helped has until the help ends to send another.
+ */
+bool ospf_neighbor_lost(struct ospf *ospf, uint32_t ifindex, uint32_t router_id)
 {
 	struct ospf_instance *instance;
+	bool lost = true;
 
 	list_for_each_entry(instance, &ospf->instances, node) {
 		struct ospf_iface *iface = ospf_iface_find(instance, ifindex);
 		struct ospf_neighbor *neighbor = iface ? ospf_neighbor_find(iface, router_id) :
 							 NULL;
 
-		if (!neighbor)
-			continue;
-		ospf_neighbor_free(neighbor);
-		ospf_reelect(iface);
+		if (neighbor && neighbor->helped) {
+			timer_stop(&neighbor->dead_timer);
+			lost = false;
+		} else if (neighbor) {
+			ospf_neighbor_kill(neighbor);
+		}
 	}
+	return lost;
 }
 
 struct ospf_neighbor *ospf_neighbor_new(struct ospf_iface *iface, uint32_t router_id,
@@ -70,6 +87,7 @@ struct ospf_neighbor *ospf_neighbor_new(struct ospf_iface *iface, uint32_t route
 	timer_init(&neighbor->dead_timer, ospf_of(iface)->env->timers, fell_silent);
 	ospf_exchange_init(neighbor);
 	ospf_unacked_init(neighbor);
+	ospf_help_init(neighbor);
 
 	list_for_each_entry(after, &iface->neighbors, node)
 		if (after->router_id > router_id)
@@ -81,6 +99,7 @@ struct ospf_neighbor *ospf_neighbor_new(struct ospf_iface *iface, uint32_t route
 
 void ospf_neighbor_free(struct ospf_neighbor *neighbor)
 {
+	ospf_help_stop(neighbor);
 	ospf_neighbor_set_state(neighbor, OSPF_NEIGHBOR_DOWN);
 	timer_stop(&neighbor->dead_timer);
 	list_remove(&neighbor->node);
@@ -142,6 +161,10 @@ void ospf_neighbor_set_state(struct ospf_neighbor *neighbor, enum ospf_neighbor_
 		flaps_add(&neighbor->iface->flaps, neighbor->state_since);
 	if (state == OSPF_NEIGHBOR_EXSTART)
 		ospf_exchange_start(neighbor);
+	if (state == OSPF_NEIGHBOR_FULL)
+		ospf_restart_check_soon(instance);
+	if (state == OSPF_NEIGHBOR_FULL && neighbor->restart_over)
+		ospf_help_released(neighbor);
 	announce(neighbor, old);
 }
 

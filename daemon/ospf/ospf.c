@@ -1,7 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The engine's life and configuration. */
+#include "ospf/border.h"
 #include "ospf/originate.h"
 #include "ospf/plane.h"
+
+static void startup_over(struct timer *timer)
+{
+	struct ospf *ospf = container_of(timer, struct ospf, startup_timer);
+
+	ospf_originate_soon(ospf->ipv6);
+	ospf_originate_soon(ospf->ipv4);
+}
 
 struct ospf *ospf_new(struct env *env, const struct ospf_hooks *hooks, void *context)
 {
@@ -14,6 +23,7 @@ struct ospf *ospf_new(struct env *env, const struct ospf_hooks *hooks, void *con
 	ospf->hop_pool.seed = rng_next(&env->rng);
 	ospf->packet_buffer = xmalloc(OSPF_MAX_PACKET);
 	ospf->lsa_buffer = xmalloc(OSPF_MAX_PACKET);
+	timer_init(&ospf->startup_timer, env->timers, startup_over);
 	list_init(&ospf->instances);
 	ospf->ipv6 = ospf_instance_new(ospf, IP_V6);
 	ospf->ipv4 = ospf_instance_new(ospf, IP_V4);
@@ -90,6 +100,27 @@ static int compare_definitions(const void *a, const void *b)
 	return first->id - second->id;
 }
 
+static void forget_keys(struct ospf *ospf)
+{
+	if (ospf->keys.count)
+		explicit_bzero(ospf->keys.items, ospf->keys.count * sizeof(*ospf->keys.items));
+	vec_free(&ospf->keys);
+}
+
+static void copy_settings(struct ospf *ospf, const struct ospf_config *config)
+{
+	ospf->areas.count = 0;
+	for (size_t i = 0; i < config->area_count; i++)
+		vec_push(&ospf->areas, config->areas[i]);
+	forget_keys(ospf);
+	for (size_t i = 0; i < config->key_count; i++)
+		vec_push(&ospf->keys, config->keys[i]);
+	ospf->restart = config->restart;
+	ospf->stub_router = config->stub_router;
+	if (!ospf->router_id && config->stub_router_startup)
+		timer_start(&ospf->startup_timer, config->stub_router_startup);
+}
+
 void ospf_configure(struct ospf *ospf, const struct ospf_config *config)
 {
 	bool part_changed = memcmp(ospf->takes_part, config->takes_part,
@@ -97,6 +128,7 @@ void ospf_configure(struct ospf *ospf, const struct ospf_config *config)
 	struct ospf_instance *instance;
 	struct ospf_area *area;
 
+	copy_settings(ospf, config);
 	if (config->router_id != ospf->router_id)
 		change_router_id(ospf, config->router_id);
 	enable_ipv6(ospf->ipv6, !config->no_ipv6);
@@ -109,10 +141,14 @@ void ospf_configure(struct ospf *ospf, const struct ospf_config *config)
 	vec_sort(&ospf->definitions, compare_definitions);
 
 	list_for_each_entry(instance, &ospf->instances, node) {
+		ospf_ranges_configure(instance, config);
 		ospf_originate_soon(instance);
-		list_for_each_entry(area, &instance->areas, node)
+		list_for_each_entry(area, &instance->areas, node) {
+			ospf_area_review(area);
+			ospf_calculate_soon(instance);
 			if (part_changed)
 				ospf_planes_changed(area);
+		}
 	}
 }
 
@@ -150,10 +186,14 @@ void ospf_free(struct ospf *ospf)
 		return;
 	/* Without a router ID nothing is sent or announced. */
 	ospf->router_id = 0;
+	ospf->hooks = (struct ospf_hooks){ 0 };
 	list_for_each_entry_safe(instance, next, &ospf->instances, node)
 		ospf_instance_free(instance);
 	net_close(ospf->endpoint);
 	hop_pool_free(&ospf->hop_pool);
+	timer_stop(&ospf->startup_timer);
+	forget_keys(ospf);
+	vec_free(&ospf->areas);
 	vec_free(&ospf->definitions);
 	free(ospf->packet_buffer);
 	free(ospf->lsa_buffer);

@@ -9,6 +9,7 @@
 #include "base/env.h"
 #include "base/link.h"
 #include "base/show.h"
+#include "ospf/config.h"
 
 #define OSPF_PLANE_IGP 0
 #define OSPF_PLANE_FIRST 128 /* planes up to 255 are Flexible Algorithms (RFC 9350) */
@@ -62,11 +63,19 @@ struct ospf_config {
 	const struct ospf_plane_definition *definitions; /* those that this router advertises */
 	size_t definition_count;
 	bool takes_part[UINT8_MAX + 1]; /* by plane ID; every router is in plane 0 */
+	const struct ospf_area_config *areas;
+	const struct ospf_range *ranges;
+	const struct ospf_key *keys;
+	size_t area_count, range_count, key_count;
+	struct ospf_restart_config restart;
+	bool stub_router;	    /* others avoid us wherever they can (RFC 6987) */
+	usec_t stub_router_startup; /* likewise for this long after a start */
 };
 
 enum ospf_iface_type {
 	OSPF_IFACE_BROADCAST,
 	OSPF_IFACE_POINT_TO_POINT,
+	OSPF_IFACE_POINT_TO_MULTIPOINT,
 };
 
 struct ospf_iface_config {
@@ -77,6 +86,10 @@ struct ospf_iface_config {
 	uint8_t instance_id; /* of IPv6; that of IPv4 is 64 more */
 	uint16_t cost;
 	uint16_t hello_interval, dead_interval, retransmit_interval; /* seconds, none 0 */
+	char key_chain[OSPF_CHAIN_NAME_SIZE]; /* empty for no authentication */
+	/* Where Hellos go on a point-to-multipoint link that has no multicast. */
+	const struct ip_addr *neighbors;
+	size_t neighbor_count;
 	/* A link whose delay, bandwidth or TE metric is 0 is in no plane that goes by it. */
 	uint32_t delay;	    /* microseconds, up to OSPF_MAX_DELAY */
 	uint64_t bandwidth; /* bit/s */
@@ -106,9 +119,12 @@ struct ospf_route {
 	struct ip_prefix prefix;
 	enum ospf_route_type type;
 	bool connected; /* a prefix of one of our own links, which the kernel already routes */
-	uint32_t cost;
+	uint32_t cost;	/* of a type 2 external route, only the part within OSPF */
+	uint32_t type_2_cost; /* and its external metric */
+	uint32_t area;
 	uint32_t advertising_router; /* the lowest, where several tie */
-	const struct next_hop *hops;
+	uint32_t exit_router;	     /* where the route ends or leaves our areas */
+	const struct next_hop *hops; /* none for one of our ranges, which discards */
 	size_t hop_count;
 };
 
@@ -154,6 +170,8 @@ struct ospf_hooks {
 	void (*calculated)(void *context);
 	/* Of IPv6, or of IPv4 where that is the only family. */
 	void (*neighbor_changed)(void *context, const struct ospf_neighbor_event *event);
+	/* What ospf_restart_begin() began is over, and all routes have been reported. */
+	void (*restarted)(void *context);
 };
 
 struct ospf;
@@ -166,12 +184,28 @@ void ospf_iface_set(struct ospf *ospf, const struct link *link,
 		    const struct ospf_iface_config *config);
 /* Harmless for a link that was never set. */
 void ospf_iface_remove(struct ospf *ospf, uint32_t ifindex);
-/* Something other than Hellos says that a neighbour cannot be reached. */
-void ospf_neighbor_lost(struct ospf *ospf, uint32_t ifindex, uint32_t router_id);
+/* Replaces all the routes that we redistribute. No prefix may be there twice. */
+void ospf_externals_set(struct ospf *ospf, const struct ospf_external *externals, size_t count);
+/*
+ * Something other than Hellos says that a neighbour cannot be reached. False if
+ * it is kept all the same, because it has said that it is restarting.
+ */
+bool ospf_neighbor_lost(struct ospf *ospf, uint32_t ifindex, uint32_t router_id);
 /* Flushes our LSAs and tells the neighbours, all before it returns; then only free remains. */
 void ospf_stop(struct ospf *ospf);
 /* Sends nothing and calls no hook. */
 void ospf_free(struct ospf *ospf);
+
+/*
+ * Graceful restart (RFC 5187). The old run asks for help, waits until its
+ * neighbours have heard, and ends by ospf_free(). The new run begins before it
+ * sets any link, with the time that is left, and has no routes until its hook.
+ */
+usec_t ospf_grace_period(const struct ospf *ospf);
+void ospf_restart_prepare(struct ospf *ospf);
+bool ospf_restart_is_acknowledged(const struct ospf *ospf);
+void ospf_restart_begin(struct ospf *ospf, bool planned, usec_t period);
+bool ospf_is_restarting(const struct ospf *ospf);
 
 /*
  * Queries answer from the last calculation, and return false (or 0) for "none".
@@ -187,7 +221,10 @@ bool ospf_path_to(const struct ospf *ospf, uint8_t plane, uint32_t router_id,
 		  struct ospf_path *path);
 /* The lowest host address that a router advertises with the LA bit. */
 bool ospf_router_address(const struct ospf *ospf, uint32_t router_id, struct ip_addr *addr);
-/* The router behind the longest match for @addr, which may be this one. */
+/*
+ * The exit router of the longest match for @addr, which may be this one. It is
+ * in one of our areas, so its address and the paths to it are known.
+ */
 uint32_t ospf_address_router(const struct ospf *ospf, const struct ip_addr *addr);
 /* For a plane from OSPF_PLANE_FIRST that some reachable router defines. */
 bool ospf_plane_get(const struct ospf *ospf, uint8_t id, struct ospf_plane *plane);
@@ -196,8 +233,12 @@ bool ospf_link_metric(const struct ospf *ospf, uint8_t plane, uint32_t ifindex, 
 
 /* As the configuration spells it, or "unknown". */
 const char *ospf_metric_name(enum ospf_metric metric);
+/* Both lists follow their enum, and end with NULL. */
+extern const char *const ospf_iface_type_names[], *const ospf_area_type_names[];
 const char *ospf_neighbor_state_name(enum ospf_neighbor_state state);
 
+void ospf_show_status(const struct ospf *ospf, struct show *show);
+void ospf_show_areas(const struct ospf *ospf, struct show *show);
 void ospf_show_neighbors(const struct ospf *ospf, struct show *show);
 void ospf_show_database(const struct ospf *ospf, struct show *show);
 void ospf_show_interfaces(const struct ospf *ospf, struct show *show);

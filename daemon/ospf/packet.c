@@ -41,7 +41,9 @@ static void note_problem(struct ospf_input *input, const struct ospf_problem *pr
 	if (!input->iface)
 		return;
 	input->iface->problem = *problem;
-	if (!neighbor && input->type == OSPF_HELLO && input->router_id)
+	/* Those that we refuse must leave room for those that we accept. */
+	if (!neighbor && input->type == OSPF_HELLO && input->router_id &&
+	    input->iface->neighbor_count < OSPF_MAX_NEIGHBORS / 2)
 		neighbor = ospf_neighbor_new(input->iface, input->router_id,
 					     &input->datagram->source);
 	if (!neighbor)
@@ -123,6 +125,29 @@ static bool find_iface(struct ospf_input *input, const struct header *header)
 			 header->instance_id, input->datagram->ifindex);
 }
 
+/* Senders differ on whether the checksum covers what trails the packet. */
+static bool checksum_valid(const struct datagram *datagram, const struct header *header)
+{
+	return !checksum(datagram, header->length) || !checksum(datagram, datagram->len);
+}
+
+/* RFC 7166 4.2: such a packet has no checksum. */
+static bool seems_authenticated(const struct datagram *datagram, const struct header *header)
+{
+	return datagram->len > header->length &&
+	       !load_be16((const uint8_t *)datagram->data + OSPF_CHECKSUM_OFFSET) &&
+	       !checksum_valid(datagram, header);
+}
+
+static bool check_authenticity(struct ospf_input *input, const struct header *header)
+{
+	if (ospf_iface_authenticates(input->iface))
+		return ospf_auth_check(input, header->length);
+	return !seems_authenticated(input->datagram, header) ||
+	       ospf_drop(input, OSPF_DROP_AUTHENTICATION,
+			 "it authenticates its packets, and we have no key-chain on the link");
+}
+
 static bool check_integrity(struct ospf_input *input, const struct header *header)
 {
 	const struct datagram *datagram = input->datagram;
@@ -132,8 +157,8 @@ static bool check_integrity(struct ospf_input *input, const struct header *heade
 	if (header->length < OSPF_HEADER_SIZE || header->length > datagram->len)
 		return ospf_drop(input, OSPF_DROP_MALFORMED, "length %u in a datagram of %zu bytes",
 				 header->length, datagram->len);
-	/* Senders differ on whether the checksum covers what trails the packet. */
-	if (checksum(datagram, header->length) && checksum(datagram, datagram->len))
+	if (!ospf_iface_authenticates(input->iface) && !checksum_valid(datagram, header) &&
+	    !seems_authenticated(datagram, header))
 		return ospf_drop(input, OSPF_DROP_CHECKSUM, "wrong checksum");
 	if (!type_known(header->type))
 		return ospf_drop(input, OSPF_DROP_MALFORMED, "unknown type %u", header->type);
@@ -179,12 +204,14 @@ static void receive(void *context, const struct datagram *datagram)
 	}
 	input.type = header.type;
 	if (!find_iface(&input, &header) || !check_integrity(&input, &header) ||
-	    !check_sender(&input, &header))
+	    !check_sender(&input, &header) || !check_authenticity(&input, &header))
 		return;
 	ospf_debug(input.ospf, "%s: received %s of %u bytes from %s", input.iface->link.name,
 		   type_name(header.type), header.length, id_str(header.router_id).s);
 	input.body = get_reader(&reader, header.length - OSPF_HEADER_SIZE);
 	packet_types[header.type].receive(&input);
+	if (input.neighbor)
+		input.neighbor->sequences[header.type] = input.sequence;
 }
 
 static int open_endpoint(struct ospf *ospf)
@@ -242,14 +269,21 @@ struct writer ospf_packet_begin(struct ospf_iface *iface, enum ospf_packet_type 
 	return packet;
 }
 
+uint32_t ospf_packet_options(const struct ospf_iface *iface)
+{
+	return iface->area->options | (ospf_iface_authenticates(iface) ? OSPF_OPTION_AT : 0);
+}
+
 bool ospf_packet_fits(const struct ospf_iface *iface, const struct writer *packet, size_t len)
 {
 	uint32_t mtu = MIN(MAX(iface->link.mtu, OSPF_MIN_MTU), OSPF_MAX_PACKET);
 
+	if (ospf_iface_authenticates(iface))
+		len += OSPF_MAX_TRAILER;
 	return OSPF_IP_HEADER_SIZE + packet->len + len <= mtu;
 }
 
-void ospf_packet_send(struct ospf_iface *iface, struct writer *packet, struct ip_addr to)
+static void transmit(struct ospf_iface *iface, struct writer *packet, struct ip_addr to)
 {
 	struct ospf *ospf = ospf_of(iface);
 	const char *name = type_name(packet->data[1]);
@@ -263,10 +297,10 @@ void ospf_packet_send(struct ospf_iface *iface, struct writer *packet, struct ip
 	};
 	int error;
 
-	if (!ospf->endpoint)
-		return;
-	patch_u16(packet, OSPF_LENGTH_OFFSET, packet->len);
-	patch_u16(packet, OSPF_CHECKSUM_OFFSET, checksum(&datagram, packet->len));
+	if (!ospf_iface_authenticates(iface)) {
+		patch_u16(packet, OSPF_CHECKSUM_OFFSET, 0);
+		patch_u16(packet, OSPF_CHECKSUM_OFFSET, checksum(&datagram, packet->len));
+	}
 	ospf_debug(ospf, "%s: sending %s of %zu bytes to %s", iface->link.name, name, packet->len,
 		   addr_str(&to).s);
 	error = net_send(ospf->endpoint, &datagram);
@@ -276,10 +310,45 @@ void ospf_packet_send(struct ospf_iface *iface, struct writer *packet, struct ip
 		ospf_warn(ospf, "%s: cannot send %s: %s", iface->link.name, name, strerror(-error));
 }
 
+static bool is_listed(const struct ospf_iface_config *config, const struct ip_addr *addr)
+{
+	for (size_t i = 0; i < config->neighbor_count; i++)
+		if (addr_equal(&config->neighbors[i], addr))
+			return true;
+	return false;
+}
+
+/* RFC 2328 9.5: without multicast, a copy goes to each router that is listed or has been heard. */
+static void transmit_to_each(struct ospf_iface *iface, struct writer *packet)
+{
+	const struct ospf_neighbor *neighbor;
+
+	for (size_t i = 0; i < iface->config.neighbor_count; i++)
+		transmit(iface, packet, iface->config.neighbors[i]);
+	list_for_each_entry(neighbor, &iface->neighbors, node)
+		if (neighbor->state >= OSPF_NEIGHBOR_INIT &&
+		    !is_listed(&iface->config, &neighbor->addr))
+			transmit(iface, packet, neighbor->addr);
+}
+
+void ospf_packet_send(struct ospf_iface *iface, struct writer *packet, struct ip_addr to)
+{
+	if (!ospf_of(iface)->endpoint)
+		return;
+	patch_u16(packet, OSPF_LENGTH_OFFSET, packet->len);
+	if (ospf_iface_authenticates(iface) && !ospf_auth_sign(iface, packet))
+		return;
+	if (ospf_iface_is_multipoint(iface) && iface->config.neighbor_count &&
+	    addr_is_multicast(&to))
+		transmit_to_each(iface, packet);
+	else
+		transmit(iface, packet, to);
+}
+
 /* RFC 2328 8.1. */
 struct ip_addr ospf_neighbor_destination(const struct ospf_neighbor *neighbor)
 {
-	if (neighbor->iface->state == OSPF_STATE_POINT_TO_POINT)
+	if (neighbor->iface->config.type == OSPF_IFACE_POINT_TO_POINT)
 		return OSPF_ALL_ROUTERS;
 	return neighbor->addr;
 }

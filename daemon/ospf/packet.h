@@ -13,6 +13,7 @@ struct ospf_input {
 	struct ospf_neighbor *neighbor;
 	uint8_t type;
 	uint32_t router_id;
+	uint64_t sequence; /* of the authentication trailer */
 	struct reader body;
 };
 
@@ -27,12 +28,22 @@ void ospf_sync_groups(struct ospf_iface *iface);
 
 /* Only one packet is built at a time. It may outgrow the link, and is then fragmented. */
 struct writer ospf_packet_begin(struct ospf_iface *iface, enum ospf_packet_type type);
+/* For Hellos and Database Descriptions. */
+uint32_t ospf_packet_options(const struct ospf_iface *iface);
 /* Whether @len more bytes would leave the packet unfragmented. */
 bool ospf_packet_fits(const struct ospf_iface *iface, const struct writer *packet, size_t len);
 void ospf_packet_send(struct ospf_iface *iface, struct writer *packet, struct ip_addr to);
 struct ip_addr ospf_neighbor_destination(const struct ospf_neighbor *neighbor);
 /* Where flooded updates and delayed acknowledgments go. */
 struct ip_addr ospf_flood_destination(const struct ospf_iface *iface);
+
+/* auth.c */
+/* NULL if none of the link's keys may be sent with now. */
+const struct ospf_key *ospf_sending_key(const struct ospf_iface *iface);
+/* Appends the trailer to a finished packet. False if it must not be sent. */
+bool ospf_auth_sign(struct ospf_iface *iface, struct writer *packet);
+/* @length is that in the packet's header. */
+bool ospf_auth_check(struct ospf_input *input, size_t length);
 
 /* hello.c */
 void ospf_hello_receive(struct ospf_input *input);

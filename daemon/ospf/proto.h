@@ -13,6 +13,7 @@
 #define OSPF_LENGTH_OFFSET 2
 #define OSPF_CHECKSUM_OFFSET 12
 #define OSPF_REQUEST_SIZE 12
+#define OSPF_MAX_TRAILER 80 /* for authentication, with SHA-512 */
 
 enum ospf_packet_type {
 	OSPF_HELLO = 1,
@@ -20,6 +21,7 @@ enum ospf_packet_type {
 	OSPF_REQUEST = 3,
 	OSPF_UPDATE = 4,
 	OSPF_ACK = 5,
+	OSPF_PACKET_TYPE_END,
 };
 
 #define OSPF_OPTION_V6 0x01
@@ -27,6 +29,13 @@ enum ospf_packet_type {
 #define OSPF_OPTION_N 0x08
 #define OSPF_OPTION_R 0x10
 #define OSPF_OPTION_AF 0x100
+#define OSPF_OPTION_L 0x200
+#define OSPF_OPTION_AT 0x400
+
+#define OSPF_ROUTER_B 0x01
+#define OSPF_ROUTER_E 0x02
+#define OSPF_ROUTER_NT 0x10
+#define OSPF_MAX_LINK_METRIC 0xffff
 
 #define OSPF_FIRST_IPV4_INSTANCE 64
 
@@ -36,6 +45,7 @@ enum ospf_packet_type {
 
 #define OSPF_PREFIX_NU 0x01
 #define OSPF_PREFIX_LA 0x02
+#define OSPF_PREFIX_P 0x08
 
 #define OSPF_ALL_ROUTERS ((struct ip_addr){ IP_V6, { 0xff, 0x02, [15] = 5 } })
 #define OSPF_ALL_DESIGNATED ((struct ip_addr){ IP_V6, { 0xff, 0x02, [15] = 6 } })

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* What the router asks of the last calculation. */
+#include "ospf/external.h"
 #include "ospf/plane.h"
 
 static const struct ospf_instance *instance_of(const struct ospf *ospf, enum ip_family family)
@@ -16,17 +17,23 @@ static const struct list *areas_of(const struct ospf *ospf)
 bool ospf_route_export(const struct ospf *ospf, const struct route_entry *entry,
 		       struct ospf_route *route)
 {
-	if (!entry || !entry->hops)
+	const struct route_path *path = entry ? &entry->best : NULL;
+	bool own;
+
+	if (!path || !path->hops)
 		return false;
+	own = path->connected || path->discards;
 	*route = (struct ospf_route){
 		.prefix = entry->prefix,
-		.type = entry->type,
-		.connected = entry->connected,
-		.cost = entry->cost,
-		.advertising_router = entry->connected ? ospf->router_id :
-							 entry->advertising_router,
-		.hops = entry->hops->hops,
-		.hop_count = entry->hops->count,
+		.type = path->type,
+		.connected = path->connected,
+		.cost = path->cost,
+		.type_2_cost = path->type_2_cost,
+		.area = path->area,
+		.advertising_router = own ? ospf->router_id : path->advertising_router,
+		.exit_router = own ? ospf->router_id : path->exit_router,
+		.hops = path->hops->hops,
+		.hop_count = path->discards ? 0 : path->hops->count,
 	};
 	return true;
 }
@@ -67,9 +74,16 @@ void ospf_routes_walk(const struct ospf *ospf,
 
 uint32_t ospf_address_router(const struct ospf *ospf, const struct ip_addr *addr)
 {
+	int own = ospf_external_match(instance_of(ospf, addr->family), addr);
 	struct ospf_route route;
 
-	return ospf_route_lookup(ospf, addr, &route) ? route.advertising_router : 0;
+	if (!ospf_route_lookup(ospf, addr, &route))
+		return own < 0 ? 0 : ospf->router_id;
+	/* What we redistribute is not in the table, and yields only to a route within OSPF. */
+	if (own > route.prefix.len ||
+	    (own == route.prefix.len && route_type_is_external(route.type)))
+		return ospf->router_id;
+	return route.exit_router;
 }
 
 static const struct view *view_of(const struct ospf_area *area, uint8_t id)
@@ -113,8 +127,7 @@ bool ospf_router_address(const struct ospf *ospf, uint32_t router_id, struct ip_
 		for (; offer; offer = offer->next_offer) {
 			const struct ip_prefix *prefix = &offer->entry->prefix;
 
-			if (!offer->local || offer->type != OSPF_ROUTE_INTRA_AREA ||
-			    !prefix_is_host(prefix))
+			if (!offer->local || !prefix_is_host(prefix))
 				continue;
 			if (!found || addr_cmp(&prefix->addr, addr) < 0)
 				*addr = prefix->addr;

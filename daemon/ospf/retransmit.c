@@ -93,6 +93,16 @@ struct lsa *ospf_unacked_find(const struct ospf_neighbor *neighbor, const struct
 	return entry ? entry->lsa : NULL;
 }
 
+bool ospf_unacked_has_news(const struct ospf_neighbor *neighbor)
+{
+	const struct unacked *entry;
+
+	patricia_for_each(entry, &neighbor->unacked.tree)
+		if (entry->lsa->is_news && lsa_router(entry->lsa) != neighbor->router_id)
+			return true;
+	return false;
+}
+
 bool ospf_unacked_remove(struct ospf_neighbor *neighbor, const struct lsa_key *key)
 {
 	struct unacked *entry = patricia_remove(&neighbor->unacked.tree, key);

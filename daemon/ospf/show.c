@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Listings for the operator. */
-#include "ospf/core.h"
+#include "ospf/border.h"
+#include "ospf/packet.h"
+#include "ospf/restart.h"
 
 /* How many retransmission intervals without progress make a neighbour stuck. */
 #define PATIENCE 2
@@ -64,6 +66,8 @@ static json_t *why_stuck(const struct ospf_neighbor *neighbor)
 	bool forming = neighbor->state >= OSPF_NEIGHBOR_EXSTART &&
 		       neighbor->state != OSPF_NEIGHBOR_FULL;
 
+	if (neighbor->helped)
+		return NULL;
 	if (forming && neighbor->mtu && neighbor->mtu != MIN(iface->link.mtu, UINT16_MAX))
 		return json_sprintf("its MTU is %u, and ours is %u", neighbor->mtu,
 				    iface->link.mtu);
@@ -112,6 +116,8 @@ static json_t *neighbor_row(const struct ospf_neighbor *neighbor)
 	set(row, "priority", json_integer(neighbor->priority));
 	set(row, "uptime", seconds(ospf_now(ospf_of(iface)) - neighbor->state_since));
 	set(row, "dead-time", seconds(timer_remaining(&neighbor->dead_timer)));
+	set(row, "grace-time",
+	    neighbor->helped ? seconds(timer_remaining(&neighbor->grace_timer)) : NULL);
 	set(row, "requests", json_integer(neighbor->exchange.requests.count));
 	set(row, "unacknowledged", json_integer(neighbor->unacked.tree.count));
 	set(row, "problem", why_stuck(neighbor));
@@ -136,19 +142,21 @@ static json_t *iface_problem(const struct ospf_iface *iface)
 		return json_string("it has no link-local address");
 	if (ospf_iface_speaks(iface) && !iface->hears_all)
 		return json_string("it cannot listen for OSPF packets: see the log");
+	if (ospf_iface_speaks(iface) && ospf_iface_authenticates(iface) && !ospf_sending_key(iface))
+		return json_string("it is silent, because none of its keys is valid now");
 	return is_recent(iface, &iface->problem) ? json_string(iface->problem.text) : NULL;
 }
 
 static json_t *iface_row(const struct ospf_iface *iface)
 {
 	const struct ospf_iface_config *config = &iface->config;
-	bool broadcast = config->type == OSPF_IFACE_BROADCAST;
+	const struct ospf_key *key = ospf_sending_key(iface);
 	json_t *row = json_object();
 
 	set(row, "interface", json_string(iface->link.name));
 	set(row, "family", family_of(iface->instance));
 	set(row, "area", dotted(config->area));
-	set(row, "type", json_string(broadcast ? "broadcast" : "point-to-point"));
+	set(row, "type", json_string(ospf_iface_type_names[config->type]));
 	set(row, "state", json_string(ospf_iface_state_name(iface->state)));
 	set(row, "cost", json_integer(config->cost));
 	set(row, "flaps", json_integer(ospf_iface_flaps(iface)));
@@ -158,6 +166,9 @@ static json_t *iface_row(const struct ospf_iface *iface)
 	set(row, "mtu", json_integer(iface->link.mtu));
 	set(row, "dr", json_id(iface->dr));
 	set(row, "backup", json_id(iface->backup));
+	set(row, "key-chain",
+	    ospf_iface_authenticates(iface) ? json_string(config->key_chain) : NULL);
+	set(row, "key-id", key ? json_integer(key->id) : NULL);
 	set(row, "neighbors", json_integer(iface->neighbor_count));
 	set(row, "problem", iface_problem(iface));
 	return row;
@@ -172,6 +183,64 @@ void ospf_show_interfaces(const struct ospf *ospf, struct show *show)
 		patricia_for_each(iface, &instance->ifaces)
 			if (instance->enabled)
 				show_add(show, iface_row(iface));
+}
+
+static json_t *restart_state(const struct ospf_instance *instance)
+{
+	if (instance->restart.phase == OSPF_RESTART_PREPARING)
+		return json_string("preparing");
+	return json_string(ospf_is_recovering(instance) ? "under way" : instance->restart.outcome);
+}
+
+void ospf_show_status(const struct ospf *ospf, struct show *show)
+{
+	const struct ospf_instance *instance;
+
+	list_for_each_entry(instance, &ospf->instances, node) {
+		json_t *row;
+
+		if (!instance->enabled)
+			continue;
+		row = json_object();
+		set(row, "family", family_of(instance));
+		set(row, "border-router", json_boolean(ospf_is_border(instance)));
+		set(row, "stub-router", json_boolean(ospf_is_stub_router(ospf)));
+		set(row, "redistributed", json_integer(instance->externals.count));
+		set(row, "as-lsas", json_integer(instance->db.tree.count));
+		set(row, "helping", json_integer(instance->helping));
+		set(row, "restart", restart_state(instance));
+		show_add(show, row);
+	}
+}
+
+static json_t *area_row(const struct ospf_area *area)
+{
+	json_t *row = json_object(), *ranges = json_array();
+	bool is_nssa = area->config.type == OSPF_AREA_NSSA;
+	const struct range *range;
+
+	vec_for_each(range, &area->instance->ranges)
+		if (range->config.area == area->id && ospf_range_is_active(range))
+			json_array_append_new(ranges, json_prefix(&range->config.prefix));
+	set(row, "area", dotted(area->id));
+	set(row, "family", family_of(area->instance));
+	set(row, "type", json_string(ospf_area_type_names[area->config.type]));
+	set(row, "summaries", json_boolean(!area->config.no_summaries));
+	set(row, "lsas", json_integer(area->db.tree.count));
+	set(row, "translator", is_nssa ? json_boolean(ospf_translates(area)) : NULL);
+	set(row, "active-ranges", ranges);
+	return row;
+}
+
+void ospf_show_areas(const struct ospf *ospf, struct show *show)
+{
+	const struct ospf_instance *instance;
+	const struct ospf_area *area;
+
+	list_for_each_entry(instance, &ospf->instances, node)
+		list_for_each_entry(area, &instance->areas, node)
+			if (instance->enabled)
+				show_add(show, area_row(area));
 }
 
 static json_t *lsa_row(const struct lsdb *db, const struct lsa *lsa)
@@ -252,14 +321,21 @@ static json_t *route_row(const struct ospf_instance *instance, const struct ospf
 		[OSPF_ROUTE_EXTERNAL_1] = "external-1",
 		[OSPF_ROUTE_EXTERNAL_2] = "external-2",
 	};
+	bool type_2 = route->type == OSPF_ROUTE_EXTERNAL_2 && route->hop_count;
+	const char *type = route->hop_count ? types[route->type] : "range";
 	json_t *row = json_object(), *hops = json_array();
 
+	if (route->connected)
+		type = "connected";
 	for (size_t i = 0; i < route->hop_count; i++)
 		json_array_append_new(hops, hop_row(instance, &route->hops[i]));
 	set(row, "prefix", json_prefix(&route->prefix));
-	set(row, "type", json_string(route->connected ? "connected" : types[route->type]));
+	set(row, "type", json_string(type));
 	set(row, "cost", json_integer(route->cost));
+	set(row, "type-2-cost", type_2 ? json_integer(route->type_2_cost) : NULL);
+	set(row, "area", dotted(route->area));
 	set(row, "advertising-router", json_id(route->advertising_router));
+	set(row, "exit-router", json_id(route->exit_router));
 	set(row, "next-hops", hops);
 	return row;
 }
@@ -308,6 +384,7 @@ void ospf_show_counters(const struct ospf *ospf, struct show *show)
 		[OSPF_SPF_RUNS] = "spf-runs",
 		[OSPF_ROUTES_EXAMINED] = "routes-examined",
 		[OSPF_ROUTES_CHANGED] = "routes-changed",
+		[OSPF_RESTARTS_HELPED] = "restarts-helped",
 		[OSPF_DROP_NO_INTERFACE] = "drop-no-interface",
 		[OSPF_DROP_NOT_FOR_US] = "drop-not-for-us",
 		[OSPF_DROP_UNKNOWN_NEIGHBOR] = "drop-unknown-neighbor",
@@ -316,6 +393,8 @@ void ospf_show_counters(const struct ospf *ospf, struct show *show)
 		[OSPF_DROP_MALFORMED] = "drop-malformed",
 		[OSPF_DROP_VERSION] = "drop-version",
 		[OSPF_DROP_CHECKSUM] = "drop-checksum",
+		[OSPF_DROP_AUTHENTICATION] = "drop-authentication",
+		[OSPF_DROP_REPLAY] = "drop-replay",
 		[OSPF_DROP_SOURCE] = "drop-source",
 		[OSPF_DROP_ROUTER_ID] = "drop-router-id",
 		[OSPF_DROP_AREA] = "drop-area",

@@ -54,11 +54,14 @@ static void read_network(struct link_list *list, const struct lsa *lsa)
 static void read_router(struct link_list *list, const struct lsa *lsa)
 {
 	struct reader body = lsa_body(lsa);
-	uint32_t options = get_u32(&body);
+	uint8_t flags = get_u8(&body);
+	uint32_t options = get_u24(&body);
 	struct router_link link;
 
-	if (!list->found)
+	if (!list->found) {
+		list->flags = flags;
 		list->options = options;
+	}
 	list->found = true;
 	while (body.left && router_link_read(&body, &link))
 		if (link.type == ROUTER_LINK_POINT_TO_POINT || link.type == ROUTER_LINK_TRANSIT ||
@@ -94,6 +97,7 @@ static void remove_vertex(struct ospf_area *area, struct vertex *vertex)
 	struct ospf_topology *topology = &area->topology;
 
 	route_withdraw_all(&area->instance->routes, &vertex->offers);
+	route_withdraw_all(&area->instance->routes, &vertex->summaries);
 	hop_set_assign(&area->instance->ospf->hop_pool, &vertex->hops, NULL);
 	patricia_remove(&topology->by_key, &vertex->key);
 	topology->vertices.items[vertex->index] = NULL;
@@ -176,6 +180,15 @@ static void count_claims(struct ospf_topology *topology, const struct vertex *ve
 	}
 }
 
+static void read_flags(struct ospf_area *area, struct vertex *vertex, uint8_t flags)
+{
+	if (vertex->border != !!(flags & OSPF_ROUTER_B))
+		route_reconsider(&area->instance->routes, vertex->summaries);
+	vertex->border = flags & OSPF_ROUTER_B;
+	vertex->boundary = flags & OSPF_ROUTER_E;
+	vertex->translator = flags & OSPF_ROUTER_NT;
+}
+
 static void read_claims(struct ospf_area *area, struct vertex *vertex)
 {
 	struct link_list list = vertex_links(area, vertex);
@@ -186,6 +199,7 @@ static void read_claims(struct ospf_area *area, struct vertex *vertex)
 	vertex->present = list.found && (vertex->key.network || list.options & OSPF_OPTION_V6 ||
 					 area->instance->family != IP_V6);
 	vertex->transit = vertex->key.network || list.options & OSPF_OPTION_R;
+	read_flags(area, vertex, list.flags);
 	for (uint32_t i = 0; i < count; i++)
 		claims[i] = ospf_topology_get(area, vertex_key_beyond(&list.links.items[i]))->index;
 	qsort(claims, count, sizeof(*claims), compare_indexes);
@@ -222,6 +236,7 @@ static void publish(struct ospf_area *area)
 		vertex->distance = distance;
 		hop_set_assign(&area->instance->ospf->hop_pool, &vertex->hops, hops);
 		route_reconsider(&area->instance->routes, vertex->offers);
+		route_reconsider(&area->instance->routes, vertex->summaries);
 	}
 }
 
@@ -235,7 +250,7 @@ static void finish(struct ospf_area *area)
 		vertex->stale = false;
 		vertex->touched = false;
 		if (!vertex->present && !vertex->claim_count && !vertex->claimed &&
-		    !vertex->offers && vertex != topology->root)
+		    !vertex->offers && !vertex->summaries && vertex != topology->root)
 			remove_vertex(area, vertex);
 	}
 	vec_free(&topology->stale);

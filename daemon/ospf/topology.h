@@ -25,8 +25,9 @@ struct vertex {
 	struct vertex_key key;
 	bool present : 1; /* it has a live LSA, and routes our address family */
 	bool transit : 1;
-	bool touched : 1; /* its LSAs must be read again */
-	bool stale : 1;	  /* its edges must be built again */
+	bool border : 1, boundary : 1, translator : 1; /* the bits B, E and Nt */
+	bool touched : 1;			       /* its LSAs must be read again */
+	bool stale : 1;				       /* its edges must be built again */
 	uint32_t index;
 	uint32_t claimed;     /* how many vertices claim a link to it */
 	uint32_t claim_count; /* the vertices that it claims a link to, by ascending index */
@@ -34,7 +35,7 @@ struct vertex {
 	/* In plane 0, as its routes last saw them. */
 	uint64_t distance;
 	struct hop_set *hops;
-	struct route_candidate *offers;
+	struct route_candidate *offers, *summaries; /* its intra-area and inter-area prefixes */
 };
 
 struct view {
@@ -61,6 +62,7 @@ struct ospf_topology {
 struct link_list {
 	VEC(struct router_link) links;
 	uint32_t options;
+	uint8_t flags;
 	bool found;
 };
 

@@ -27,7 +27,7 @@ static bool check_lsa(struct arrival *arrival)
 		return ospf_drop(input, OSPF_DROP_LSA_CHECKSUM, "wrong checksum in %s",
 				 lsa_str(header).s);
 	if (!arrival->db)
-		return ospf_drop(input, OSPF_DROP_LSA_MALFORMED, "reserved scope in %s",
+		return ospf_drop(input, OSPF_DROP_LSA_MALFORMED, "this area has no place for %s",
 				 lsa_str(header).s);
 	if (header->sequence == LSA_RESERVED_SEQUENCE)
 		return ospf_drop(input, OSPF_DROP_LSA_MALFORMED, "reserved sequence number in %s",

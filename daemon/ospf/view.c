@@ -56,7 +56,7 @@ static bool add_first_hop(struct view *view, const struct router_link *link)
 	if (link->type != ROUTER_LINK_TRANSIT) {
 		const struct ospf_neighbor *neighbor = ospf_neighbor_find(iface, link->neighbor_id);
 
-		if (!neighbor || neighbor->state != OSPF_NEIGHBOR_FULL ||
+		if (!neighbor || !ospf_neighbor_is_adjacent(neighbor) ||
 		    !hop_to(iface, link->neighbor_id, &hop))
 			return false;
 	}

@@ -48,6 +48,38 @@ struct port_config {
 	struct sd_neighbor_config neighbor; /* of a border */
 };
 
+/* Where a route that is not ours comes from. One prefix may have several of these. */
+enum route_origin {
+	ORIGIN_CONNECTED = 1 << 0, /* an address of a link that is not among the interfaces */
+	ORIGIN_STATIC = 1 << 1,	   /* the kernel has it from `ip route` */
+	ORIGIN_KERNEL = 1 << 2,	   /* the kernel has it from anyone, `ip route` included */
+};
+
+struct prefix_set {
+	struct ip_prefix *prefixes;
+	size_t count;
+};
+
+struct redistribution {
+	enum route_origin origin;
+	struct prefix_set within, except; /* the first may be empty, for all */
+	uint8_t min_len, max_len;
+	struct ospf_external as; /* but for the prefix */
+};
+
+enum default_route_policy {
+	DEFAULT_ROUTE_NEVER,
+	DEFAULT_ROUTE_IF_PRESENT, /* while the kernel has one that is not ours */
+	DEFAULT_ROUTE_ALWAYS,
+};
+
+struct redistribute_config {
+	struct redistribution *rules; /* the first that matches decides */
+	size_t rule_count;
+	enum default_route_policy default_policy;
+	struct ospf_external default_as;
+};
+
 struct router_config {
 	uint32_t router_id;
 	struct port_config *ports;
@@ -62,11 +94,13 @@ struct router_config {
 	/* The router fills in the IDs, and transport addresses that are left out. */
 	struct ospf_config ospf;
 	struct ldp_config ldp;
+	struct redistribute_config redistribute;
 
 	uint32_t first_label, last_label;
 	/* How long what an earlier run left in the kernel may go on forwarding. */
 	usec_t sweep_delay;
 
+	char *state_directory;
 	char *control_group; /* who besides root may use the control socket, or NULL */
 };
 

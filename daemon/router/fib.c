@@ -242,6 +242,7 @@ static void audit_object(void *context, const void *object, bool ours)
 	struct fib *fib = audit->fib;
 	struct entry *entry = find(fib, audit->kind, object);
 
+	fib->inherited[audit->kind] += ours && fib->audits == 1;
 	if (ours && entry)
 		entry->confirmed = entry->wanted && holds(entry, audit->kind, object);
 	else if (ours && !timer_running(&fib->sweep_timer))

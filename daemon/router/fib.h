@@ -30,6 +30,7 @@ struct fib {
 
 	/* Until the sweep, what an earlier run left in the kernel goes on forwarding. */
 	struct timer sweep_timer;
+	uint32_t inherited[FIB_KIND_COUNT]; /* how much of that the start found */
 	struct timer flush_timer, retry_timer, audit_timer;
 	usec_t retry_delay;
 	uint64_t batches, changes, errors, audits;

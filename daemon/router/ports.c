@@ -3,6 +3,7 @@
 #include "base/wire.h"
 #include "router/flows.h"
 #include "router/ports.h"
+#include "router/redistribute.h"
 #include "router/sources.h"
 
 const char *port_role_name(enum port_role role)
@@ -120,6 +121,7 @@ static void choose_address(struct router *router, const struct link *loopback)
 static void ports_changed(struct router *router)
 {
 	sources_reroute(router);
+	redistribute_soon(router);
 	ldp_routes_changed(router->ldp);
 }
 

@@ -6,6 +6,8 @@
 #include "router/labels.h"
 #include "router/planes.h"
 #include "router/ports.h"
+#include "router/redistribute.h"
+#include "router/restart.h"
 #include "router/routes.h"
 #include "router/sources.h"
 #include "router/trees.h"
@@ -39,8 +41,8 @@ static void on_bfd_failure(void *context, uint32_t ifindex, uint32_t router_id)
 {
 	struct router *router = context;
 
-	ospf_neighbor_lost(router->ospf, ifindex, router_id);
-	ldp_neighbor_lost(router->ldp, ifindex, router_id);
+	if (ospf_neighbor_lost(router->ospf, ifindex, router_id))
+		ldp_neighbor_lost(router->ldp, ifindex, router_id);
 }
 
 static void on_kernel_features(struct fib *fib)
@@ -63,6 +65,7 @@ static void on_bulletin(void *context, const struct ldp_bulletin *bulletin)
 }
 
 static const struct ospf_hooks ospf_hooks = {
+	.restarted = restart_on_recovered,
 	.route_changed = routes_on_change,
 	.route_removed = routes_on_removal,
 	.calculated = on_calculated,
@@ -128,6 +131,7 @@ struct router *router_new(struct env *env, struct kernel *kernel,
 	router->fib.features_changed = on_kernel_features;
 	ports_init(router);
 	routes_init(router);
+	redistribute_init(router);
 	sources_init(router);
 	flows_init(router);
 	trees_init(router);
@@ -139,6 +143,7 @@ struct router *router_new(struct env *env, struct kernel *kernel,
 	router->membership = membership_new(env, &membership_hooks, router);
 	router->forwarders = forwarders_new(env, flows_on_port, router);
 	router_configure(router, config);
+	restart_resume(router);
 	return router;
 }
 
@@ -165,6 +170,7 @@ void router_free(struct router *router)
 	flows_free(router);
 	sources_free(router);
 	routes_free(router);
+	redistribute_free(router);
 	ports_free(router);
 	fib_free(&router->fib);
 	free(router);

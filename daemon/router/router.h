@@ -12,6 +12,12 @@
 struct router;
 struct router_config; /* router/config.h */
 
+/* A route of the host's main table that is neither ours nor a link's own. */
+struct host_route {
+	struct ip_prefix prefix;
+	bool is_static;
+};
+
 /* The router borrows its configuration until it is given another or is freed. */
 struct router *router_new(struct env *env, struct kernel *kernel,
 			  const struct router_config *config);
@@ -21,6 +27,17 @@ void router_configure(struct router *router, const struct router_config *config)
 void router_stop(struct router *router);
 /* Sends nothing and leaves the kernel as it is, as a crash would. */
 void router_free(struct router *router);
+
+/*
+ * Asks the neighbours to bridge a restart. Once they have all heard, or have had
+ * long enough, the host frees the router without stopping it.
+ */
+int router_prepare_restart(struct router *router, struct error *error);
+bool router_may_restart(const struct router *router);
+
+/* While the configuration calls for them, the host reports all such routes after any change. */
+bool router_wants_host_routes(const struct router *router);
+void router_host_routes_set(struct router *router, const struct host_route *routes, size_t count);
 
 /* The host reports every interface at the start, and again on any change to it or its addresses. */
 void router_link_set(struct router *router, const struct link *link);

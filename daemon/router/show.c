@@ -112,6 +112,8 @@ static void show_counters(struct router *router, struct show *show)
 
 DELEGATE(kernel, fib_show, &router->fib)
 DELEGATE(routes, ospf_show_routes, router->ospf)
+DELEGATE(ospf_status, ospf_show_status, router->ospf)
+DELEGATE(ospf_areas, ospf_show_areas, router->ospf)
 DELEGATE(ospf_neighbors, ospf_show_neighbors, router->ospf)
 DELEGATE(ospf_database, ospf_show_database, router->ospf)
 DELEGATE(ospf_interfaces, ospf_show_interfaces, router->ospf)
@@ -139,6 +141,8 @@ static const struct {
 	{ "sources", active_show },
 	{ "forwarders", show_forwarders },
 	{ "queriers", show_queriers },
+	{ "ospf status", show_ospf_status },
+	{ "ospf areas", show_ospf_areas },
 	{ "ospf neighbors", show_ospf_neighbors },
 	{ "ospf database", show_ospf_database },
 	{ "ospf interfaces", show_ospf_interfaces },

@@ -36,6 +36,10 @@ struct router {
 	struct tables *tables;
 	struct active *active;
 
+	/* redistribute.c */
+	VEC(struct host_route) host_routes;
+	struct timer redistribute_timer;
+
 	/* planes.c */
 	VEC(struct ospf_plane_definition) definitions; /* ours, with those of retiring planes */
 	struct timer retire_timer;

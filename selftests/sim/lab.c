@@ -97,6 +97,7 @@ struct sim_lab *sim_lab_new(struct topology *topology, uint64_t seed, const char
 	lab->sim = sim_new(seed);
 	lab->topology = topology;
 	lab->count = topology->nodes.count;
+	lab->link_settings = xcalloc(topology->links.count, sizeof(*lab->link_settings));
 	lab->routers = xcalloc(lab->count, sizeof(*lab->routers));
 	for (uint32_t i = 0; i < lab->count; i++) {
 		lab->routers[i].lab = lab;
@@ -140,6 +141,7 @@ void sim_lab_free(struct sim_lab *lab)
 		sim_misuse("a timer outlived the routers");
 	sim_free(lab->sim);
 	topology_free(lab->topology);
+	free(lab->link_settings);
 	free(lab->routers);
 	free(lab);
 }

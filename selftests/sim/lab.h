@@ -32,6 +32,7 @@ struct sim_lab {
 	struct topology *topology;
 	struct sim_router *routers;
 	uint32_t count;
+	const char **link_settings; /* knob: by link, more keys for the interfaces at its ends */
 };
 
 /* These end the program on a faulty topology. */

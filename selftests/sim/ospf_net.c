@@ -165,7 +165,7 @@ void ospf_net_mesh(struct ospf_net *net, unsigned int lans)
 			port_settings(*port)->cost = 1 + rng_below(rng, MAX_MESH_COST);
 }
 
-void speaker_start(struct speaker *speaker)
+static void create_engine(struct speaker *speaker)
 {
 	static const struct ospf_hooks hooks = {
 		.route_changed = route_changed,
@@ -174,7 +174,20 @@ void speaker_start(struct speaker *speaker)
 	};
 
 	speaker->ospf = ospf_new(&speaker->node->env, &hooks, speaker);
+}
+
+void speaker_start(struct speaker *speaker)
+{
+	create_engine(speaker);
 	speaker_apply(speaker);
+}
+
+void speaker_resume(struct speaker *speaker, bool planned)
+{
+	create_engine(speaker);
+	ospf_configure(speaker->ospf, &speaker->config);
+	ospf_restart_begin(speaker->ospf, planned, ospf_grace_period(speaker->ospf));
+	sim_node_report_links(speaker->node);
 }
 
 void speaker_apply(struct speaker *speaker)

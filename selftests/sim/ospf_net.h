@@ -51,6 +51,8 @@ static inline struct ospf_iface_config *port_settings(const struct sim_port *por
 }
 
 void speaker_start(struct speaker *speaker);
+/* As a new run that restarts gracefully. */
+void speaker_resume(struct speaker *speaker, bool planned);
 void speaker_apply(struct speaker *speaker);
 /* Without a word to its neighbours. */
 void speaker_crash(struct speaker *speaker);

@@ -64,6 +64,8 @@ static void write_core_interface(FILE *file, const struct sim_router *router,
 		"us\"; bandwidth = \"%" PRId64 "\"; %s",
 		port->link.name, link->a == router->node->index ? link->cost : link->reverse_cost,
 		link->delay, link->bandwidth, router->core_settings);
+	if (router->lab->link_settings[port->wire->index])
+		fputs(router->lab->link_settings[port->wire->index], file);
 	for (uint32_t i = 0; i < link->colors.count; i++)
 		fprintf(file, "%s\"%s\"", i ? ", " : " colors = [ ", link->colors.items[i]);
 	fputs(link->colors.count ? " ]; }" : " }", file);
