@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* mplane show: the daemon's listings. */
 #include "cli/daemon.h"
+#include "cli/show_topology.h"
 
 struct topic_view {
 	const char *name;
-	const char *columns; /* as output_begin() takes them */
-	bool record;	     /* one row, best read downwards */
+	const char *columns;		/* as output_begin() takes them */
+	bool record;			/* one row, best read downwards */
+	void (*write)(struct cli *cli); /* in place of a table */
 	const struct topic_view *children;
 	size_t child_count;
 };
@@ -47,6 +49,7 @@ static const struct topic_view topics[] = {
 	VIEW("labels", "label use plane? outputs.dev outputs.via? outputs.labels?"),
 	VIEW("counters", "part counter value"),
 	VIEW("kernel", NULL),
+	{ .name = "topology", .write = cli_write_topology },
 	{ .name = "ospf", CHILDREN(ospf_topics) },
 	{ .name = "ldp", CHILDREN(ldp_topics) },
 	VIEW("bfd", "router-id interface state uptime interval-us detection-time-us diagnostic?"),
@@ -74,6 +77,10 @@ static void run(struct cli *cli, struct words *words)
 	}
 	if (!view || !words_end(words))
 		return;
+	if (view->write && !style.json && !style.details) {
+		view->write(cli);
+		return;
+	}
 	topic = parent ? json_sprintf("%s %s", parent->name, view->name) : json_string(view->name);
 	style.details |= view->record;
 	cli_ask_daemon(cli, json_pack("{ss so}", "command", "show", "topic", topic), &style,
@@ -84,7 +91,7 @@ const struct command show_command = {
 	.name = "show",
 	.summary = "the daemon's routes, trees, neighbours and more",
 	.usage =
-		"usage: mplane show status|interfaces|routes|planes|colors|trees\n"
+		"usage: mplane show status|interfaces|routes|planes|colors|trees|topology\n"
 		"       mplane show groups|sources|queriers|forwarders\n"
 		"       mplane show labels|counters|kernel|bfd|domains\n"
 		"       mplane show ospf neighbors|database|interfaces|areas|status\n"

@@ -243,6 +243,8 @@ void ospf_show_neighbors(const struct ospf *ospf, struct show *show);
 void ospf_show_database(const struct ospf *ospf, struct show *show);
 void ospf_show_interfaces(const struct ospf *ospf, struct show *show);
 void ospf_show_routes(const struct ospf *ospf, struct show *show);
+/* A row for each link between two routers; its "colors" are numbers. */
+void ospf_show_topology(const struct ospf *ospf, struct show *show);
 /* Rows of "counter" and "value". */
 void ospf_show_counters(const struct ospf *ospf, struct show *show);
 

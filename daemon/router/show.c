@@ -5,6 +5,7 @@
 #include "router/planes.h"
 #include "router/ports.h"
 #include "router/rules.h"
+#include "router/topology_show.h"
 #include "router/trees.h"
 
 static bool loopback_is_configured(const struct router *router)
@@ -131,6 +132,7 @@ static const struct {
 	{ "counters", show_counters },
 	{ "interfaces", ports_show },
 	{ "routes", show_routes },
+	{ "topology", router_show_topology },
 	{ "planes", planes_show },
 	{ "trees", trees_show },
 	{ "labels", labels_show },

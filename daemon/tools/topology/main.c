@@ -25,6 +25,15 @@ static void set_known(json_t *object, const char *key, int64_t value)
 		json_object_set_new(object, key, json_integer(value));
 }
 
+static void set_interface(json_t *object, const char *key, const char *id_key,
+			  const struct topology_interface *interface)
+{
+	if (*interface->name)
+		json_object_set_new(object, key, json_string(interface->name));
+	if (interface->has_id)
+		json_object_set_new(object, id_key, json_integer(interface->id));
+}
+
 static json_t *link_json(const struct topology *topology, const struct topology_link *link)
 {
 	json_t *object = json_pack("{ssss}", "a", topology_name(topology, link->a), "b",
@@ -36,6 +45,10 @@ static json_t *link_json(const struct topology *topology, const struct topology_
 	set_known(object, "flaps", link->flaps);
 	set_known(object, "cost", link->cost);
 	set_known(object, "reverse-cost", link->reverse_cost);
+	if (link->fixed)
+		json_object_set_new(object, "fixed", json_true());
+	set_interface(object, "a-interface", "a-interface-id", &link->interfaces[0]);
+	set_interface(object, "b-interface", "b-interface-id", &link->interfaces[1]);
 	if (link->colors.count)
 		json_object_set_new(object, "colors", json_array());
 	vec_for_each(color, &link->colors)

@@ -25,6 +25,19 @@ static void read_costs(struct topology_link *link, const struct doc_node *item)
 	link->reverse_cost = (int32_t)doc_int(reverse, 1, TOPOLOGY_MAX_COST, link->cost);
 	if (reverse && link->cost == TOPOLOGY_UNKNOWN)
 		doc_fail(reverse, "needs a cost beside it, for the way from a to b");
+	link->fixed = doc_bool(doc_get(item, "fixed"), false);
+	if (link->fixed && link->cost == TOPOLOGY_UNKNOWN)
+		doc_fail(doc_get(item, "fixed"), "needs a cost beside it, which is to stay");
+}
+
+static void read_interface(struct topology_interface *interface, const struct doc_node *node)
+{
+	if (doc_is_string(node)) {
+		doc_copy(node, interface->name, sizeof(interface->name));
+	} else if (node) {
+		interface->id = (uint32_t)doc_int(node, 0, UINT32_MAX, 0);
+		interface->has_id = true;
+	}
 }
 
 static void read_colors(struct topology_link *link, const struct doc_node *list)
@@ -47,8 +60,8 @@ static void read_link(struct topology *topology, const struct doc_node *item)
 	struct error why;
 	int a, b;
 
-	doc_keys(item,
-		 WORDS("a", "b", "delay", "bandwidth", "flaps", "cost", "reverse-cost", "colors"));
+	doc_keys(item, WORDS("a", "b", "delay", "bandwidth", "flaps", "cost", "reverse-cost",
+			     "fixed", "colors", "a-interface", "b-interface"));
 	a = read_end(topology, item, "a");
 	b = read_end(topology, item, "b");
 	if (a < 0 || b < 0)
@@ -65,6 +78,8 @@ static void read_link(struct topology *topology, const struct doc_node *item)
 		link->bandwidth = (int64_t)doc_bandwidth(bandwidth, 1, TOPOLOGY_MAX_BANDWIDTH, 1);
 	link->flaps = doc_int(doc_get(item, "flaps"), 0, INT32_MAX, link->flaps);
 	read_costs(link, item);
+	read_interface(&link->interfaces[0], doc_get(item, "a-interface"));
+	read_interface(&link->interfaces[1], doc_get(item, "b-interface"));
 	read_colors(link, doc_get(item, "colors"));
 }
 
@@ -76,7 +91,7 @@ int native_read(struct topology *topology, const char *text, const char *name, s
 	if (!topology->document)
 		return -1;
 	root = document_root(topology->document);
-	doc_keys(root, WORDS("links", "symmetric", "preferences", "paths"));
+	doc_keys(root, TOPOLOGY_KEYS);
 	links = doc_require(root, "links");
 	doc_count(links, TOPOLOGY_MAX_LINKS);
 	doc_for_each(item, links) read_link(topology, item);

@@ -11,9 +11,10 @@
 #define TOPOLOGY_MAX_NODES 100000
 #define TOPOLOGY_MAX_LINKS 1000000
 #define TOPOLOGY_MAX_NAME 255
-#define TOPOLOGY_MAX_COLORS 32
+#define TOPOLOGY_MAX_INTERFACE 15
+#define TOPOLOGY_MAX_COLORS 64
 #define TOPOLOGY_MAX_COST 65535
-#define TOPOLOGY_MAX_DELAY (16 * SEC)
+#define TOPOLOGY_MAX_DELAY (17 * SEC) /* above all that OSPF can carry */
 #define TOPOLOGY_MAX_BANDWIDTH INT64_C(1000000000000000)
 
 #define TOPOLOGY_UNKNOWN (-1)
@@ -24,6 +25,13 @@ struct topology_node {
 	char name[]; /* unique */
 };
 
+/* Known by its name, or else by its OSPF Interface ID, or not at all. */
+struct topology_interface {
+	char name[TOPOLOGY_MAX_INTERFACE + 1];
+	bool has_id;
+	uint32_t id;
+};
+
 /* Each figure is TOPOLOGY_UNKNOWN where the file does not give it. */
 struct topology_link {
 	uint32_t a, b; /* indexes of two different nodes; several links may join the same two */
@@ -31,6 +39,8 @@ struct topology_link {
 	int64_t bandwidth; /* bits per second */
 	int64_t flaps;
 	int32_t cost, reverse_cost; /* from a to b, and back; both or neither are known */
+	bool fixed;		    /* its costs are not to be changed */
+	struct topology_interface interfaces[2]; /* at a, and at b */
 	VEC(char *) colors;
 	unsigned int line;
 };
@@ -42,6 +52,9 @@ struct topology {
 	/* Of a file in our own format, else NULL. Its keys other than "links" are left unread. */
 	struct document *document;
 };
+
+/* The keys of a file in our own format: its links, and a policy for mplane-costs. */
+#define TOPOLOGY_KEYS WORDS("links", "symmetric", "preferences", "paths", "fixed")
 
 /* Both give NULL on failure. Later faults in the document go to @error too, so keep it as long. */
 struct topology *topology_load(const char *path, struct error *error);
