@@ -3,6 +3,7 @@
 #include "base/mpls.h"
 #include "config/config.h"
 #include "config/domain.h"
+#include "config/policy.h"
 #include "config/sections.h"
 
 #define MAX_SWEEP_DELAY (3600 * SEC)
@@ -60,7 +61,7 @@ static void read_all(struct router_config *config, const struct doc_node *root)
 
 	doc_keys(root, WORDS("router-id", "interfaces", "planes", "colors", "ospf", "ldp", "bfd",
 			     "membership", "labels", "sweep-delay", "plane-change-delay",
-			     "plane-hold-time", "any-source", "control-group", "domain",
+			     "plane-hold-time", "any-source", "control-group", "domain", "policy",
 			     "state-directory"));
 	read_router_id(config, doc_require(root, "router-id"));
 	read_labels(config, doc_get(root, "labels"));
@@ -82,6 +83,7 @@ static void read_all(struct router_config *config, const struct doc_node *root)
 	config_read_any_source(doc_get(root, "any-source"), &config->active);
 	config_list_colors(&draft.colors, &config->colors);
 	config_read_domain(config, root);
+	config_read_policy(config, root);
 }
 
 static struct router_config *config_of(struct document *document)
@@ -122,6 +124,9 @@ void config_free(const struct router_config *config)
 	config_free_domain(&config->domain);
 	config_free_ospf(config);
 	free(config->state_directory);
+	for (uint32_t i = 0; i < config->warnings.count; i++)
+		free(config->warnings.items[i]);
+	free(config->warnings.items);
 	free(config->ports);
 	free(config->control_group);
 	free((void *)config);

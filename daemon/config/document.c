@@ -97,6 +97,11 @@ bool doc_failed(const struct doc_node *node)
 	return node && document_of(node)->failed;
 }
 
+const char *doc_file(const struct doc_node *node)
+{
+	return document_of(node)->name;
+}
+
 /* Not config_setting_source_line(), which keeps only 16 bits. The root has line 0. */
 unsigned int doc_line(const struct doc_node *node)
 {

@@ -47,6 +47,8 @@ void doc_fail(const struct doc_node *node, const char *format, ...) PRINTF_LIKE(
 void doc_fail_unknown(const struct doc_node *node, const char *kind, const char *typed,
 		      const char *const *known);
 bool doc_failed(const struct doc_node *node);
+/* The name of the file that holds @node, which must be present. */
+const char *doc_file(const struct doc_node *node);
 unsigned int doc_line(const struct doc_node *node);
 
 bool doc_is_group(const struct doc_node *node);

@@ -97,27 +97,46 @@ static void read_routers(struct sd_config *domain, const struct doc_node *sectio
 		 domain->key);
 }
 
+static void read_wishes(struct sd_source_policy *policy, const struct doc_node *group)
+{
+	const struct doc_node *avoid = doc_get(group, "avoid"), *prefer = doc_get(group, "prefer");
+	const struct doc_node *item;
+
+	doc_count(avoid, MAX_NAMES);
+	doc_count(prefer, MAX_NAMES);
+	doc_for_each(item, avoid) vec_push(&policy->avoid, config_read_domain_name(item));
+	doc_for_each(item, prefer) vec_push(&policy->prefer, config_read_domain_name(item));
+}
+
+static void read_source_policy(struct sd_source_policy *policy, const struct doc_node *section)
+{
+	const struct doc_node *list = doc_get(section, "towards"), *group;
+
+	read_wishes(policy, section);
+	doc_count(list, MAX_NAMES);
+	doc_for_each(group, list)
+	{
+		struct sd_source_policy *scope = vec_add(&policy->towards);
+
+		doc_keys(group, WORDS("to", "avoid", "prefer"));
+		scope->to = config_read_domain_name(doc_require(group, "to"));
+		read_wishes(scope, group);
+	}
+}
+
 static void read_lists(struct sd_config *domain, const struct doc_node *section)
 {
 	const struct doc_node *prefixes = doc_get(section, "prefixes");
 	const struct doc_node *destinations = doc_get(section, "destinations");
-	const struct doc_node *avoid = doc_get(section, "avoid");
-	const struct doc_node *prefer = doc_get(section, "prefer");
 	const struct doc_node *item;
 
 	domain->prefixes_listed = prefixes;
 	domain->destinations_listed = destinations;
 	doc_count(prefixes, SD_MAX_PREFIXES);
 	doc_count(destinations, MAX_NAMES);
-	doc_count(avoid, MAX_NAMES);
-	doc_count(prefer, MAX_NAMES);
 	doc_for_each(item, prefixes) vec_push(&domain->prefixes, doc_prefix(item));
 	doc_for_each(item, destinations)
 		vec_push(&domain->destinations, config_read_domain_name(item));
-	doc_for_each(item, avoid)
-		vec_push(&domain->source_policy.avoid, config_read_domain_name(item));
-	doc_for_each(item, prefer)
-		vec_push(&domain->source_policy.prefer, config_read_domain_name(item));
 }
 
 static void read_limits(struct sd_config *domain, const struct doc_node *section)
@@ -174,14 +193,15 @@ void config_read_domain(struct router_config *config, const struct doc_node *roo
 	const struct doc_node *section = doc_get(root, "domain");
 	struct sd_config *domain = &config->domain;
 
-	doc_keys(section, WORDS("address", "transit", "planes", "avoid", "prefer", "prefixes",
-				"destinations", "routers", "key", "port", "hold-time",
+	doc_keys(section, WORDS("address", "transit", "planes", "avoid", "prefer", "towards",
+				"prefixes", "destinations", "routers", "key", "port", "hold-time",
 				"query-timeout", "query-rate", "cache-size", "max-paths"));
 	domain->address = config_read_domain_name(doc_require(section, "address"));
 	config_read_transit(doc_get(section, "transit"), &domain->constraint.transit, read_scope,
 			    NULL);
 	domain->constraint.refused_planes = config_read_refused_planes(doc_get(section, "planes"),
 								       &config->planes);
+	read_source_policy(&domain->source_policy, section);
 	read_lists(domain, section);
 	read_routers(domain, section);
 	read_limits(domain, section);
@@ -192,8 +212,7 @@ void config_free_domain(const struct sd_config *domain)
 {
 	free(domain->constraint.transit.rules.items);
 	free(domain->constraint.transit.names.items);
-	free(domain->source_policy.avoid.items);
-	free(domain->source_policy.prefer.items);
+	sd_source_policy_free(&domain->source_policy);
 	free(domain->prefixes.items);
 	free(domain->destinations.items);
 	free(domain->routers.items);

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <grp.h>
 #include <signal.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -33,9 +34,12 @@ static int load_settings(const char *path, struct settings *settings, struct err
 int daemon_check(const struct daemon_options *options, struct error *error)
 {
 	struct settings settings;
+	char **warning;
 
 	if (load_settings(options->config_path, &settings, error))
 		return -1;
+	vec_for_each(warning, &settings.config->warnings)
+		fprintf(stderr, "%s\n", *warning);
 	config_free(settings.config);
 	return 0;
 }
@@ -66,6 +70,14 @@ static int follow_host_routes(struct daemon *daemon, struct error *error)
 	return daemon->host_routes ? 0 : -1;
 }
 
+static void log_warnings(struct daemon *daemon)
+{
+	char **warning;
+
+	vec_for_each(warning, &daemon->settings.config->warnings)
+		log_warn(&daemon->log, TOPIC_ROUTER, "%s", *warning);
+}
+
 int daemon_reload(struct daemon *daemon, struct error *error)
 {
 	const char *path = daemon->options->config_path;
@@ -75,6 +87,7 @@ int daemon_reload(struct daemon *daemon, struct error *error)
 		log_error(&daemon->log, TOPIC_ROUTER, "not reloaded: %s", error->text);
 		return -1;
 	}
+	log_warnings(daemon);
 	control_server_admit(daemon->control, daemon->settings.control_group);
 	use_state_file(daemon);
 	router_configure(daemon->router, daemon->settings.config);
@@ -159,6 +172,7 @@ static int start(struct daemon *daemon, struct error *error)
 	if (load_settings(daemon->options->config_path, &daemon->settings, error) ||
 	    process_check_privileges(error) || control_claim_namespace(&daemon->lock, error))
 		return -1;
+	log_warnings(daemon);
 	daemon->control = control_server_new(loop, daemon->options->socket,
 					     daemon->options->commands, daemon, error);
 	if (!daemon->control)

@@ -102,6 +102,7 @@ struct router_config {
 
 	char *state_directory;
 	char *control_group; /* who besides root may use the control socket, or NULL */
+	VEC(char *) warnings; /* about the file, each a line that names its place */
 };
 
 const char *port_role_name(enum port_role role);

@@ -252,3 +252,25 @@ void sd_constraint_merge(struct sd_constraint *bound, const struct sd_constraint
 	}
 	merge_policy(&bound->transit, &member->transit, kind, max_rules);
 }
+
+const struct sd_source_policy *sd_source_policy_for(const struct sd_source_policy *policy,
+						    const char *to)
+{
+	const struct sd_source_policy *scope, *nearest = policy;
+
+	vec_for_each(scope, &policy->towards)
+		if (sd_name_covers(scope->to.s, to) && sd_name_covers(nearest->to.s, scope->to.s))
+			nearest = scope;
+	return nearest;
+}
+
+void sd_source_policy_free(const struct sd_source_policy *policy)
+{
+	const struct sd_source_policy *scope;
+
+	vec_for_each(scope, &policy->towards)
+		sd_source_policy_free(scope);
+	free(policy->avoid.items);
+	free(policy->prefer.items);
+	free(policy->towards.items);
+}

@@ -63,6 +63,14 @@ static inline void sd_constraint_free(struct sd_constraint *constraint)
 /* What a router asks of the paths that it resolves. It never leaves the router. */
 struct sd_source_policy {
 	VEC(struct sd_name) avoid, prefer;
+	/* Each takes the place of the lists above for traffic to its own @to. */
+	VEC(struct sd_source_policy) towards;
+	struct sd_name to;
 };
+
+/* The one among @policy and its "towards" whose address is nearest around @to. */
+const struct sd_source_policy *sd_source_policy_for(const struct sd_source_policy *policy,
+						    const char *to);
+void sd_source_policy_free(const struct sd_source_policy *policy);
 
 #endif

@@ -40,7 +40,7 @@ void sd_resolution_init(struct sd_resolution *resolution, const struct sd_home *
 		.near = sd_place_get(home->place),
 		.traffic = { request->inbound ? far : near, request->inbound ? near : far,
 			     request->plane },
-		.policy = policy,
+		.policy = sd_source_policy_for(policy, request->inbound ? near : far),
 	};
 	sd_place_get(request->far);
 	sd_view_init(&resolution->view, home);
