@@ -34,6 +34,12 @@ static const struct topic_view ldp_topics[] = {
 	VIEW("bindings", "prefix local-label remote.lsr-id remote.label"),
 };
 
+static const struct topic_view domains_topics[] = {
+	VIEW("neighbors", "address interface? domain state router-id uptime problem?"),
+	VIEW("prefixes", "prefix domain"),
+	VIEW("paths", "from to source? group? plane found domains problem?"),
+};
+
 static const struct topic_view topics[] = {
 	{ .name = "status", .record = true },
 	VIEW("interfaces", "name role state mtu cost delay-us? bandwidth-bps? addresses"),
@@ -53,7 +59,9 @@ static const struct topic_view topics[] = {
 	{ .name = "ospf", CHILDREN(ospf_topics) },
 	{ .name = "ldp", CHILDREN(ldp_topics) },
 	VIEW("bfd", "router-id interface state uptime interval-us detection-time-us diagnostic?"),
-	VIEW("domains", NULL),
+	{ .name = "domains",
+	  .columns = "address kind leader transit edges.to edges.exit edges.entry edges.cost",
+	  CHILDREN(domains_topics) },
 };
 
 static const struct topic_view *take_topic(struct words *words, const struct topic_view *views,
@@ -71,7 +79,7 @@ static void run(struct cli *cli, struct words *words)
 	struct style style = cli->style;
 	json_t *topic;
 
-	if (view && view->children) {
+	if (view && view->children && (words->left || !view->columns)) {
 		parent = view;
 		view = take_topic(words, parent->children, parent->child_count);
 	}
@@ -93,7 +101,8 @@ const struct command show_command = {
 	.usage =
 		"usage: mplane show status|interfaces|routes|planes|colors|trees|topology\n"
 		"       mplane show groups|sources|queriers|forwarders\n"
-		"       mplane show labels|counters|kernel|bfd|domains\n"
+		"       mplane show labels|counters|kernel|bfd\n"
+		"       mplane show domains [neighbors|prefixes|paths]\n"
 		"       mplane show ospf neighbors|database|interfaces|areas|status\n"
 		"       mplane show ldp neighbors|bindings\n"
 		"A table has the main fields; \"mplane -d show\" and \"mplane -j show\" have all.\n",

@@ -162,8 +162,10 @@ static void read_neighbor(const struct sd_config *domain, const struct doc_node 
 	neighbor->address = doc_addr(address);
 	neighbor->domain = config_read_domain_name(name);
 	read_key(doc_require(group, "key"), neighbor->key);
-	if (!addr_is_global(&neighbor->address) && !addr_is_link_local(&neighbor->address))
-		doc_fail(address, "give the neighbour's unicast address on this link");
+	if (neighbor->address.family != IP_V6 ||
+	    !(addr_is_global(&neighbor->address) || addr_is_link_local(&neighbor->address)))
+		doc_fail(address,
+			 "give the neighbour's IPv6 address on this link, such as \"fe80::2\"");
 	if (sd_name_covers(neighbor->domain.s, domain->address.s) ||
 	    sd_name_covers(domain->address.s, neighbor->domain.s))
 		doc_fail(name, "it overlaps this router's domain, \"%s\"; name another domain",

@@ -135,6 +135,9 @@ struct ldp_tree_label {
  */
 struct ldp_tree *ldp_tree_join(struct ldp *ldp, const struct ip_addr *root, uint8_t plane,
 			       const struct ip_addr *source, const struct ip_addr *group);
+/* Likewise, for the tree that its root knows by a generic LSP identifier (RFC 6388 2.3.1). */
+struct ldp_tree *ldp_tree_join_id(struct ldp *ldp, const struct ip_addr *root, uint8_t plane,
+				  uint32_t id);
 /* Frees the tree at once, unless it has branches. */
 void ldp_tree_leave(struct ldp *ldp, struct ldp_tree *tree);
 

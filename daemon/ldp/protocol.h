@@ -92,6 +92,7 @@ enum ldp_fec_type {
 #define LDP_MT_SCOPE_SIZE 4
 #define LDP_DEFAULT_TOPOLOGY 0
 
+#define LDP_OPAQUE_LSP_ID 1 /* RFC 6388 2.3.1 */
 /* RFC 6826 */
 #define LDP_OPAQUE_SOURCE_V4 3
 #define LDP_OPAQUE_SOURCE_V6 4

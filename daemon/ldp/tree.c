@@ -406,23 +406,42 @@ enum ldp_status ldp_tree_requested(struct ldp_peer *peer, const struct ldp_fec *
 
 /* The router's side */
 
-struct ldp_tree *ldp_tree_join(struct ldp *ldp, const struct ip_addr *root, uint8_t plane,
-			       const struct ip_addr *source, const struct ip_addr *group)
+static struct ldp_tree *join(struct ldp *ldp, const struct ip_addr *root, uint8_t plane,
+			     const struct writer *opaque)
 {
-	uint8_t opaque[LDP_FLOW_OPAQUE_MAX];
-	struct writer writer = writer_of(opaque, sizeof(opaque));
 	struct ldp_fec fec = { .type = LDP_FEC_P2MP, .plane = plane, .addr = *root };
 	struct ldp_tree *tree;
 
-	ldp_put_flow_opaque(&writer, source, group);
-	fec.opaque = opaque;
-	fec.opaque_len = writer.len;
+	fec.opaque = opaque->data;
+	fec.opaque_len = opaque->len;
 	tree = find(ldp, &fec) ?: tree_new(ldp, &fec);
 	if (!tree->leaf) {
 		tree->leaf = true;
 		update(ldp, tree, true);
 	}
 	return tree;
+}
+
+struct ldp_tree *ldp_tree_join(struct ldp *ldp, const struct ip_addr *root, uint8_t plane,
+			       const struct ip_addr *source, const struct ip_addr *group)
+{
+	uint8_t opaque[LDP_FLOW_OPAQUE_MAX];
+	struct writer writer = writer_of(opaque, sizeof(opaque));
+
+	ldp_put_flow_opaque(&writer, source, group);
+	return join(ldp, root, plane, &writer);
+}
+
+struct ldp_tree *ldp_tree_join_id(struct ldp *ldp, const struct ip_addr *root, uint8_t plane,
+				  uint32_t id)
+{
+	uint8_t opaque[LDP_OPAQUE_HEADER_SIZE + sizeof(id)];
+	struct writer writer = writer_of(opaque, sizeof(opaque));
+
+	put_u8(&writer, LDP_OPAQUE_LSP_ID);
+	put_u16(&writer, sizeof(id));
+	put_u32(&writer, id);
+	return join(ldp, root, plane, &writer);
 }
 
 void ldp_tree_leave(struct ldp *ldp, struct ldp_tree *tree)

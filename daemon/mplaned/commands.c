@@ -33,9 +33,35 @@ static void run_restart(void *daemon, json_t *request, struct reply *reply)
 		reply_end(reply, &error);
 }
 
+static void end_probe(void *reply, json_t *row)
+{
+	reply_row(reply, row);
+	reply_end(reply, NULL);
+}
+
+static void run_probe(void *context, json_t *request, struct reply *reply)
+{
+	struct router_probe probe = {
+		.destination = json_string_value(json_object_get(request, "destination")) ?: "",
+		.plane = json_string_value(json_object_get(request, "plane")),
+		.inbound = json_is_true(json_object_get(request, "inbound")),
+		.done = end_probe,
+		.context = reply,
+	};
+	struct daemon *daemon = context;
+	struct error error;
+	void *running = router_probe(daemon->router, &probe, &error);
+
+	if (running)
+		reply_defer(reply, router_probe_cancel, running);
+	else
+		reply_end(reply, &error);
+}
+
 const struct control_command daemon_commands[] = {
 	{ "show", run_show },
 	{ "reload", run_reload },
 	{ "restart", run_restart },
+	{ "domains path", run_probe },
 	{ 0 },
 };

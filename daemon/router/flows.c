@@ -2,6 +2,7 @@
 /* From hosts' joins to the trees to be a leaf of. */
 #include "router/edge.h"
 #include "router/flows.h"
+#include "router/relays.h"
 #include "router/rules.h"
 #include "router/sources.h"
 #include "router/trees.h"
@@ -52,6 +53,11 @@ static struct flow *touch_flow(struct router *router, const struct ip_addr *sour
 	}
 	flow_changed(router, flow);
 	return flow;
+}
+
+void flow_touch(struct router *router, const struct flow_id *id)
+{
+	touch_flow(router, &id->source, &id->group);
 }
 
 static void free_flow(void *item)
@@ -125,8 +131,6 @@ static struct plane_set wanted_planes(const struct router *router, const struct 
 	struct plane_set planes = { 0 };
 	struct tree **tree;
 
-	if (flow->source->root.family == IP_NONE)
-		return planes;
 	if (flow->ports.count)
 		planes = rules_candidates(router, &flow->id.source, &flow->id.group);
 	vec_for_each(tree, &flow->trees)
@@ -170,6 +174,9 @@ static void update_flow(struct work_queue *queue, struct list *work)
 
 	find_ports(router, flow);
 	planes = wanted_planes(router, flow);
+	relays_share_flow(router, flow, &planes);
+	if (flow->source->root.family == IP_NONE)
+		planes = (struct plane_set){ 0 };
 	leave_others(router, flow, &planes);
 	for (unsigned int id = 0; (id = plane_set_next(&planes, id)) < PLANE_COUNT; id++)
 		join(router, flow, id);

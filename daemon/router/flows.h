@@ -32,6 +32,9 @@ void flows_free(struct router *router);
 void flow_changed(struct router *router, struct flow *flow);
 void flows_changed(struct router *router);
 
+/* Likewise, first adding it if there is none. */
+void flow_touch(struct router *router, const struct flow_id *id);
+
 /* A tree for (@source, @group) is rooted here. */
 void flow_adopt(struct router *router, struct tree *tree, const struct ip_addr *source,
 		const struct ip_addr *group);

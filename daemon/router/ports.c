@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Ports. */
 #include "base/wire.h"
+#include "router/domains.h"
 #include "router/flows.h"
 #include "router/ports.h"
 #include "router/redistribute.h"
@@ -42,7 +43,7 @@ static enum port_role role_of(const struct port *port)
 
 static void state_role(struct router *router, uint32_t ifindex, enum port_role role)
 {
-	struct fib_port object = { ifindex, role == ROLE_CORE ? FIB_ROLE_CORE : FIB_ROLE_EDGE };
+	struct fib_port object = { ifindex, role == ROLE_EDGE ? FIB_ROLE_EDGE : FIB_ROLE_CORE };
 
 	if (role == ROLE_PASSIVE)
 		fib_unset(&router->fib, FIB_PORT, &ifindex);
@@ -74,7 +75,11 @@ static void use_port(struct router *router, struct port *port)
 	ldp.discovery = role == ROLE_CORE;
 	port->in_use = true;
 	bfd_iface_set(router->bfd, &port->link, &port->config->bfd);
-	ospf_iface_set(router->ospf, &port->link, &ospf);
+	domains_use_port(router, port);
+	if (role == ROLE_BORDER)
+		ospf_iface_remove(router->ospf, port->link.ifindex);
+	else
+		ospf_iface_set(router->ospf, &port->link, &ospf);
 	ldp_iface_set(router->ldp, &port->link, &ldp);
 	if (role == ROLE_EDGE)
 		serve_hosts(router, port);
@@ -94,6 +99,7 @@ static void leave_port(struct router *router, struct port *port)
 	bfd_iface_remove(router->bfd, ifindex);
 	ldp_iface_remove(router->ldp, ifindex);
 	leave_hosts(router, ifindex);
+	sd_border_remove(router->superdomain, ifindex);
 	fib_unset(&router->fib, FIB_PORT, &ifindex);
 }
 
@@ -123,6 +129,7 @@ static void ports_changed(struct router *router)
 	sources_reroute(router);
 	redistribute_soon(router);
 	ldp_routes_changed(router->ldp);
+	domains_refresh(router);
 }
 
 void router_link_set(struct router *router, const struct link *link)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* A router's life, and the wiring between its engines. */
 #include "router/directory.h"
+#include "router/domains.h"
 #include "router/edge.h"
 #include "router/flows.h"
 #include "router/labels.h"
@@ -22,6 +23,7 @@ static void on_calculated(void *context)
 	planes_recalculated(router);
 	edge_review_fitness(router);
 	ldp_routes_changed(router->ldp);
+	domains_refresh(router);
 }
 
 /* BFD watches each neighbour from the state 2-Way on. */
@@ -50,6 +52,7 @@ static void on_kernel_features(struct fib *fib)
 	struct router *router = container_of(fib, struct router, fib);
 
 	routes_restate(router);
+	domains_refresh(router);
 	edge_review_fitness(router);
 }
 
@@ -114,6 +117,7 @@ void router_configure(struct router *router, const struct router_config *config)
 	router->config = config;
 	set_label_range(router, config);
 	router_configure_engines(router);
+	domains_configure(router);
 	ports_configure(router);
 	flows_changed(router);
 }
@@ -137,6 +141,7 @@ struct router *router_new(struct env *env, struct kernel *kernel,
 	trees_init(router);
 	planes_init(router);
 	active_init(router);
+	domains_init(router);
 	router->ospf = ospf_new(env, &ospf_hooks, router);
 	router->ldp = ldp_new(env, &ldp_hooks, router);
 	router->bfd = bfd_new(env, on_bfd_failure, router);
@@ -150,6 +155,7 @@ struct router *router_new(struct env *env, struct kernel *kernel,
 void router_stop(struct router *router)
 {
 	forwarders_stop(router->forwarders);
+	sd_stop(router->superdomain);
 	bfd_stop(router->bfd);
 	ldp_stop(router->ldp);
 	ospf_stop(router->ospf);
@@ -159,6 +165,7 @@ void router_stop(struct router *router)
 /* LDP goes first: its hooks give back trees and labels, which needs all the rest. */
 void router_free(struct router *router)
 {
+	domains_free(router);
 	ldp_free(router->ldp);
 	ospf_free(router->ospf);
 	bfd_free(router->bfd);

@@ -50,6 +50,19 @@ void router_table_changed(struct router *router);
 /* An edge port received a packet for which there is no FTN. */
 void router_flow_seen(struct router *router, const struct flow_key *flow, uint32_t ifindex);
 
+/* A question about the path to another domain, as "mplane domains path" asks it. */
+struct router_probe {
+	const char *destination; /* an IP address, or a domain's */
+	const char *plane;	 /* a name or a number, or NULL */
+	bool inbound;		 /* for traffic from there to here */
+	void (*done)(void *context, json_t *row);
+	void *context;
+};
+
+/* Gives NULL, or something to cancel it by until it is done, which is never at once. */
+void *router_probe(struct router *router, const struct router_probe *probe, struct error *error);
+void router_probe_cancel(void *probe);
+
 /* Adds the next page of a topic, such as "trees" or "ospf neighbors". Fails on an unknown one. */
 int router_show(struct router *router, const char *topic, struct show *show, struct error *error);
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Unicast routes and LSPs. */
 #include "router/ports.h"
+#include "router/domains.h"
 #include "router/routes.h"
 
 struct relabelled {
@@ -114,6 +115,8 @@ static void relabel(struct work_queue *queue, struct list *work)
 	if (ospf_route_get(router->ospf, &item->prefix, &route) &&
 	    !crosses_dead_port(router, &route))
 		state_route(router, &route);
+	if (prefix_is_host(&item->prefix))
+		domains_refresh(router);
 	free(patricia_remove(&router->relabelled, &item->prefix));
 }
 

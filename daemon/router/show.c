@@ -102,6 +102,8 @@ static void show_counters(struct router *router, struct show *show)
 	credit(show, TOPIC_BFD);
 	membership_show_counters(router->membership, show);
 	credit(show, TOPIC_MEMBERSHIP);
+	sd_show_counters(router->superdomain, show);
+	credit(show, TOPIC_SUPERDOMAIN);
 }
 
 /* Defines show_NAME(), which hands a part of the router to that part's own lister. */
@@ -122,6 +124,10 @@ DELEGATE(ldp_neighbors, ldp_show_neighbors, router->ldp)
 DELEGATE(ldp_bindings, ldp_show_bindings, router->ldp)
 DELEGATE(bfd, bfd_show_sessions, router->bfd)
 DELEGATE(forwarders, forwarders_show, router->forwarders)
+DELEGATE(domains, sd_show_view, router->superdomain)
+DELEGATE(domains_neighbors, sd_show_neighbors, router->superdomain)
+DELEGATE(domains_prefixes, sd_show_prefixes, router->superdomain)
+DELEGATE(domains_paths, sd_show_paths, router->superdomain)
 DELEGATE(queriers, membership_show_interfaces, router->membership)
 
 static const struct {
@@ -148,6 +154,10 @@ static const struct {
 	{ "ospf neighbors", show_ospf_neighbors },
 	{ "ospf database", show_ospf_database },
 	{ "ospf interfaces", show_ospf_interfaces },
+	{ "domains", show_domains },
+	{ "domains neighbors", show_domains_neighbors },
+	{ "domains prefixes", show_domains_prefixes },
+	{ "domains paths", show_domains_paths },
 	{ "ldp neighbors", show_ldp_neighbors },
 	{ "ldp bindings", show_ldp_bindings },
 };

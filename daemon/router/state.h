@@ -9,6 +9,7 @@
 #include "router/fib.h"
 #include "router/router.h"
 #include "router/work.h"
+#include "superdomain/superdomain.h"
 
 struct router {
 	struct env *env;
@@ -20,6 +21,7 @@ struct router {
 	struct bfd *bfd;
 	struct membership *membership;
 	struct forwarders *forwarders;
+	struct superdomain *superdomain;
 
 	/* ports.c */
 	struct patricia ports;
@@ -55,6 +57,11 @@ struct router {
 	struct work_queue tree_queue;
 	uint64_t next_tree_serial;
 	struct log_limit tree_log;
+
+	/* domains.c and relays.c */
+	struct timer domains_timer;
+	struct patricia relays;
+	struct work_queue relay_queue;
 
 	/* labels.c */
 	uint64_t label_shortages;

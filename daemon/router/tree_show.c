@@ -54,6 +54,8 @@ static const char *problem_of(const struct tree *tree)
 {
 	if (!ldp_tree_is_root(tree->ldp))
 		return ldp_tree_problem(tree->ldp);
+	if (tree->relay)
+		return NULL;
 	if (!tree->flow)
 		return "the opaque value names no source and group";
 	return tree->flow->source->root.family == IP_NONE ? "no route to the source" : NULL;

@@ -3,6 +3,7 @@
 #include "base/wire.h"
 #include "router/flows.h"
 #include "router/planes.h"
+#include "router/relays.h"
 #include "router/sources.h"
 #include "router/trees.h"
 
@@ -63,8 +64,8 @@ static size_t count_outputs(const struct tree *tree)
 	return count + flow->ports.count;
 }
 
-static void add_label_branches(const struct router *router, const struct tree *tree,
-			       struct fib_nhlfe *nhlfe)
+void tree_add_label_branches(const struct router *router, const struct tree *tree,
+			     struct fib_nhlfe *nhlfe)
 {
 	size_t count;
 	const struct ldp_tree_label *labels = ldp_tree_branches(tree->ldp, &count);
@@ -92,7 +93,7 @@ static void add_flow_branches(const struct router *router, const struct tree *tr
 
 	vec_for_each(other, &tree->flow->trees)
 		if (splices(tree, *other))
-			add_label_branches(router, *other, nhlfe);
+			tree_add_label_branches(router, *other, nhlfe);
 	vec_for_each(ifindex, &tree->flow->ports) {
 		struct fib_branch *branch = &nhlfe->branches[nhlfe->branch_count++];
 
@@ -104,12 +105,13 @@ static void add_flow_branches(const struct router *router, const struct tree *tr
 static void state_nhlfe(struct router *router, const struct tree *tree)
 {
 	struct fib_nhlfe *nhlfe =
-		xcalloc(1, sizeof(*nhlfe) + count_outputs(tree) * sizeof(nhlfe->branches[0]));
+		xcalloc(1, sizeof(*nhlfe) + (count_outputs(tree) + 1) * sizeof(nhlfe->branches[0]));
 
 	nhlfe->id = tree->nhlfe;
-	add_label_branches(router, tree, nhlfe);
+	tree_add_label_branches(router, tree, nhlfe);
 	if (served_flow(tree))
 		add_flow_branches(router, tree, nhlfe);
+	relays_add_branch(router, tree, nhlfe);
 	fib_set(&router->fib, FIB_NHLFE, nhlfe);
 	free(nhlfe);
 }
@@ -206,6 +208,8 @@ static void update_tree(struct work_queue *queue, struct list *work)
 
 	if (!ingress)
 		tree_drop_ftn(router, tree);
+	if (tree->relay)
+		relay_changed(router, tree->relay);
 	if (tree->signalled)
 		tell_flow(router, tree);
 	tree->signalled = false;

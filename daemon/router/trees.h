@@ -8,7 +8,8 @@
 struct tree {
 	uint8_t serial[sizeof(uint64_t)]; /* in network order: the listing resumes by it */
 	struct ldp_tree *ldp;
-	struct flow *flow; /* NULL in mere transit */
+	struct flow *flow;   /* NULL in mere transit */
+	struct relay *relay; /* for one that carries a feed across our domain */
 	struct list work;
 	bool signalled; /* LDP has changed it since its last update */
 
@@ -32,6 +33,10 @@ static inline uint8_t tree_plane(const struct tree *tree)
 
 /* It is rooted here, and other routers hang from it. */
 bool tree_feeds_others(const struct tree *tree);
+
+/* Appends a branch for each of its downstream routers; @nhlfe has the room. */
+void tree_add_label_branches(const struct router *router, const struct tree *tree,
+			     struct fib_nhlfe *nhlfe);
 
 /* Deletes its FTN, which must be done before it leaves its flow. */
 void tree_drop_ftn(struct router *router, struct tree *tree);

@@ -10,6 +10,7 @@ struct search {
 	struct sd_view *view;
 	enum sd_metric metric;
 	struct heap heap;
+	uint32_t at;
 };
 
 /* Cell IDs are hashes already. */
@@ -137,8 +138,10 @@ static void mirror_edges(struct search *search, uint32_t index)
 	}
 }
 
-static void relax(struct search *search, uint32_t index, const struct sd_arc *arc)
+static void relax(void *context, const struct sd_arc *arc)
 {
+	struct search *search = context;
+	uint32_t index = search->at;
 	const struct sd_vertex *from = &search->view->vertices.items[index];
 	struct sd_vertex *to = &search->view->vertices.items[arc->to];
 	uint64_t link = arc->edge->cost.of[search->metric], distance;
@@ -156,25 +159,31 @@ static void relax(struct search *search, uint32_t index, const struct sd_arc *ar
 	heap_set(&search->heap, &to->node, distance);
 }
 
-static void expand(struct search *search, uint32_t index)
+static inline void each_arc(const struct sd_view *view, uint32_t index, enum sd_metric metric,
+			    sd_arc_fn *visit, void *context)
 {
-	const struct sd_view *view = search->view;
 	const struct sd_vertex *vertex = &view->vertices.items[index];
 	const struct sd_record *record = vertex->record;
 
 	for (uint32_t i = 0; i < record->reaches.count;) {
 		const struct sd_reach *reach = &record->reaches.items[i];
 		struct sd_arc arc = { .to = sd_view_find(view, reach->cell) };
+		bool open = arc.to != SD_NO_VERTEX && view->vertices.items[arc.to].open;
 
-		i = arc.to != SD_NO_VERTEX && view->vertices.items[arc.to].open ? i + 1 :
-										  reach->end;
+		i = open ? i + 1 : reach->end;
 		if (!is_passable(view, arc.to))
 			continue;
-		arc.edge = &record->edges.items[reach->best[search->metric]];
-		relax(search, index, &arc);
+		arc.edge = &record->edges.items[reach->best[metric]];
+		visit(context, &arc);
 	}
 	for (uint32_t i = vertex->first_arc; i != NO_ARC; i = view->one_sided.items[i].next)
-		relax(search, index, &view->one_sided.items[i]);
+		visit(context, &view->one_sided.items[i]);
+}
+
+void sd_view_each_arc(const struct sd_view *view, uint32_t vertex, enum sd_metric metric,
+		      sd_arc_fn *visit, void *context)
+{
+	each_arc(view, vertex, metric, visit, context);
 }
 
 static void prepare(struct search *search, sd_toll_fn *toll, void *context)
@@ -210,7 +219,8 @@ bool sd_view_search(struct sd_view *view, uint32_t goal, enum sd_metric metric, 
 	while (index != goal) {
 		struct heap_node *node;
 
-		expand(&search, index);
+		search.at = index;
+		each_arc(view, index, metric, relax, &search);
 		node = heap_pop(&search.heap);
 		if (!node)
 			break;

@@ -76,6 +76,11 @@ typedef struct sd_toll sd_toll_fn(void *context, struct sd_view *view, uint32_t 
 bool sd_view_search(struct sd_view *view, uint32_t goal, enum sd_metric metric, sd_toll_fn *toll,
 		    void *context);
 
+typedef void sd_arc_fn(void *context, const struct sd_arc *arc);
+
+/* The sd-edges from a vertex to those that the last search did not bar. */
+void sd_view_each_arc(const struct sd_view *view, uint32_t vertex, enum sd_metric metric,
+		      sd_arc_fn *visit, void *context);
 /* The sd-edges between its vertices, each direction by itself. */
 uint32_t sd_view_count_edges(struct sd_view *view);
 

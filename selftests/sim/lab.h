@@ -3,6 +3,8 @@
 #ifndef SIM_LAB_H
 #define SIM_LAB_H
 
+#include <stdio.h>
+
 #include "router/router.h"
 #include "sim/host.h"
 #include "sim/kernel.h"
@@ -33,6 +35,9 @@ struct sim_lab {
 	struct sim_router *routers;
 	uint32_t count;
 	const char **link_settings; /* knob: by link, more keys for the interfaces at its ends */
+	/* knob: writes more keys for one end of a link between routers */
+	void (*write_link_keys)(void *context, FILE *file, const struct sim_port *port);
+	void *context;
 };
 
 /* These end the program on a faulty topology. */

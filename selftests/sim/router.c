@@ -66,6 +66,8 @@ static void write_core_interface(FILE *file, const struct sim_router *router,
 		link->delay, link->bandwidth, router->core_settings);
 	if (router->lab->link_settings[port->wire->index])
 		fputs(router->lab->link_settings[port->wire->index], file);
+	if (router->lab->write_link_keys)
+		router->lab->write_link_keys(router->lab->context, file, port);
 	for (uint32_t i = 0; i < link->colors.count; i++)
 		fprintf(file, "%s\"%s\"", i ? ", " : " colors = [ ", link->colors.items[i]);
 	fputs(link->colors.count ? " ]; }" : " }", file);
