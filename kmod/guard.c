@@ -3,6 +3,7 @@
 
 #include "guard.h"
 #include "ip.h"
+#include "lag.h"
 #include "merge.h"
 
 struct guard_config {
@@ -15,6 +16,8 @@ struct guard_config {
 struct mplane_guard {
 	struct guard_config config;
 	struct mplane_merge *merge; /* in merge mode */
+	struct mplane_lag lag;	    /* in standby mode */
+	bool succeeds; /* the primary was the last guard's standby, and may still lag */
 
 	/* In standby mode. Written under mn->lock. */
 	struct net_device *watched; /* NULL once the switch has been announced */
@@ -56,6 +59,28 @@ static bool merge_admits(struct mplane_guard *guard, struct mplane_packet *pkt)
 	return false;
 }
 
+static bool standby_admits(struct mplane_guard *guard, struct mplane_packet *pkt, bool by_standby)
+{
+	struct mplane_stats __percpu *stats = pkt->origin->mn->stats;
+
+	if (by_standby != has_switched(guard)) {
+		if (by_standby)
+			mplane_lag_note_standby(&guard->lag, pkt->skb);
+		mplane_drop(stats, NULL, MPLANE_DROP_INACTIVE_INPUT);
+		return false;
+	}
+	if ((by_standby || READ_ONCE(guard->succeeds)) &&
+	    mplane_lag_is_repeat(&guard->lag, pkt->skb)) {
+		mplane_drop(stats, NULL, MPLANE_DROP_DUPLICATE);
+		return false;
+	}
+	if (!by_standby) {
+		WRITE_ONCE(guard->succeeds, false);
+		mplane_lag_note_primary(&guard->lag, pkt->skb);
+	}
+	return true;
+}
+
 /* Counts a packet that it turns away, but leaves it to the caller to free. */
 bool mplane_guard_admits(struct mplane_guard *guard, struct mplane_packet *pkt)
 {
@@ -65,11 +90,7 @@ bool mplane_guard_admits(struct mplane_guard *guard, struct mplane_packet *pkt)
 		return true;
 	if (guard->merge)
 		return merge_admits(guard, pkt);
-	if (by_standby == has_switched(guard))
-		return true;
-
-	mplane_drop(pkt->origin->mn->stats, NULL, MPLANE_DROP_INACTIVE_INPUT);
-	return false;
+	return standby_admits(guard, pkt, by_standby);
 }
 
 static int parse_config(struct mplane_request *req, struct nlattr **attrs,
@@ -143,6 +164,9 @@ struct mplane_guard *mplane_guard_parse(struct mplane_request *req, struct mplan
 	INIT_LIST_HEAD(&guard->link);
 
 	if (config.mode == MPLANE_GUARD_STANDBY) {
+		guard->succeeds = old && old->config.standby == config.primary;
+		if (guard->succeeds)
+			guard->lag = data_race(old->lag);
 		err = start_watching(req, attrs[MPLANE_A_GUARD_IFINDEX], guard);
 	} else {
 		guard->merge = mplane_merge_create();
