@@ -127,6 +127,7 @@ void config_free(const struct router_config *config)
 	for (uint32_t i = 0; i < config->warnings.count; i++)
 		free(config->warnings.items[i]);
 	free(config->warnings.items);
+	free((void *)config->ldp.neighbors);
 	free(config->ports);
 	free(config->control_group);
 	free((void *)config);

@@ -41,7 +41,8 @@ enum ldp_telling {
 struct ldp_binding {
 	struct ldp_peer *peer;
 	uint32_t remote_label;
-	enum ldp_telling telling;
+	uint8_t telling; /* enum ldp_telling */
+	bool stale;	 /* the remote label is from before the peer's restart */
 };
 
 /* Exists while it has a route or a binding. */
@@ -62,6 +63,10 @@ void ldp_prefixes_peer_up(struct ldp_peer *peer);
 void ldp_prefixes_peer_down(struct ldp_peer *peer);
 void ldp_prefixes_hops_changed(struct ldp_peer *peer);
 void ldp_prefixes_resume(struct ldp_peer *peer);
+void ldp_prefixes_make_stale(struct ldp_peer *peer);
+void ldp_prefixes_drop_stale(struct ldp_peer *peer, const struct ldp_fec *fec);
+/* The peer is a next hop, and has given no label. */
+bool ldp_prefix_lacks_label(const struct ldp_prefix *entry, const struct ldp_peer *peer);
 
 /* A peer's label messages. But for a mapping, @fec may be a wildcard. */
 void ldp_prefix_mapped(struct ldp_peer *peer, const struct ldp_fec *fec, uint32_t label);
@@ -70,7 +75,22 @@ void ldp_prefix_released(struct ldp_peer *peer, const struct ldp_fec *fec, uint3
 enum ldp_status ldp_prefix_requested(struct ldp_peer *peer, const struct ldp_fec *fec,
 				     uint32_t request_id);
 
+/* request.c */
+
+void ldp_requests_init(struct ldp *ldp);
+void ldp_requests_open(struct ldp_peer *peer);
+void ldp_requests_clear(struct ldp_peer *peer);
+/* A route or a remote label has changed. */
+void ldp_requests_soon(struct ldp *ldp);
+void ldp_request_met(struct ldp_peer *peer, const struct ip_prefix *prefix);
+void ldp_request_refused(struct ldp_peer *peer, uint32_t id);
+void ldp_requests_renew(struct ldp_peer *peer);
+
 /* root.c */
+
+struct ldp_candidate {
+	struct ldp_peer *peer, *standby;
+};
 
 struct ldp_root_key {
 	struct ip_addr addr;
@@ -81,10 +101,11 @@ struct ldp_root_key {
 struct ldp_root {
 	struct ldp_root_key key;
 	bool local;
-	uint32_t users; /* its trees, and whoever is walking them */
+	bool sessionless; /* a next hop has no session, perhaps only for now */
+	uint32_t users;	  /* its trees, and whoever is walking them */
 	struct list trees;
-	VEC(struct ldp_peer *) candidates; /* for upstream, by ascending transport address */
-	const char *problem;		   /* why there is none */
+	VEC(struct ldp_candidate) candidates; /* for upstream, by ascending transport address */
+	const char *problem;		      /* why there is none */
 };
 
 struct ldp_root *ldp_root_get(struct ldp *ldp, const struct ip_addr *addr, uint8_t plane);
@@ -92,20 +113,50 @@ void ldp_root_put(struct ldp *ldp, struct ldp_root *root);
 /* Asks for the route again; true if the trees may have to move. */
 bool ldp_root_resolve(struct ldp *ldp, struct ldp_root *root);
 struct ldp_peer *ldp_root_select(const struct ldp_root *root, const uint8_t *opaque, size_t len);
+struct ldp_peer *ldp_root_standby(const struct ldp_root *root, const struct ldp_peer *primary);
 bool ldp_peer_speaks_plane(const struct ldp_peer *peer, uint8_t plane);
 
-/* tree.c */
+/* status.c */
+
+struct ldp_mapping_marks {
+	bool request; /* an MBB request */
+	bool standby;
+};
+
+/* What an upstream says of a tree. */
+enum ldp_tree_news {
+	LDP_NEWS_CONFIRMED, /* an MBB acknowledgement */
+	LDP_NEWS_DRY,
+	LDP_NEWS_FED,
+};
+
+void ldp_send_tree_mapping(struct ldp_peer *peer, const struct ldp_fec *fec, uint32_t label,
+			   struct ldp_mapping_marks marks);
+struct ldp_mapping_marks ldp_get_marks(const struct ldp_peer *peer,
+				       const struct ldp_message *message);
+void ldp_send_tree_news(struct ldp_peer *peer, const struct ldp_fec *fec, uint32_t label,
+			enum ldp_tree_news news);
+void ldp_receive_tree_news(struct ldp_peer *peer, const struct ldp_message *message);
+
+/* tree.c, branch.c and upstream.c */
 
 void ldp_trees_init(struct ldp *ldp);
 void ldp_trees_free(struct ldp *ldp);
 /* Moves the trees whose upstream is no longer the right one. */
 void ldp_trees_reroute(struct ldp *ldp);
-/* Forgets what passed between us and a peer in the planes that it no longer speaks. */
-void ldp_trees_peer_lost(struct ldp_peer *peer);
-void ldp_trees_links_changed(struct ldp_peer *peer);
+void ldp_trees_update_all(struct ldp *ldp);
+/* Its links have changed, or the planes that it speaks: what passed in the others is forgotten. */
+void ldp_trees_peer_changed(struct ldp_peer *peer);
+/* Its branches become stale, and our mappings wait to be sent to it again. */
+void ldp_trees_make_stale(struct ldp_peer *peer);
+void ldp_trees_drop_stale(struct ldp_peer *peer, const struct ldp_fec *fec);
+void ldp_trees_release_held(struct ldp *ldp);
 void ldp_trees_resume(struct ldp_peer *peer);
 
-void ldp_tree_mapped(struct ldp_peer *peer, const struct ldp_fec *fec, uint32_t label);
+void ldp_tree_mapped(struct ldp_peer *peer, const struct ldp_fec *fec, uint32_t label,
+		     struct ldp_mapping_marks marks);
+void ldp_tree_hear(struct ldp_peer *peer, const struct ldp_fec *fec, uint32_t label,
+		   enum ldp_tree_news news);
 void ldp_tree_withdrawn(struct ldp_peer *peer, const struct ldp_fec *fec, uint32_t label);
 void ldp_tree_released(struct ldp_peer *peer, const struct ldp_fec *fec, uint32_t label);
 enum ldp_status ldp_tree_requested(struct ldp_peer *peer, const struct ldp_fec *fec,

@@ -7,13 +7,16 @@
 static const struct {
 	enum ldp_tlv_type tlv;
 	const char *name;
+	bool experimental; /* another experiment may use the same type (RFC 5036 3.6.2) */
 } capabilities[LDP_CAP_COUNT] = {
 	[LDP_CAP_DYNAMIC] = { LDP_TLV_CAP_DYNAMIC, "dynamic-announcement" },
 	[LDP_CAP_P2MP] = { LDP_TLV_CAP_P2MP, "p2mp" },
 	[LDP_CAP_MT_MULTIPOINT] = { LDP_TLV_CAP_MT_MULTIPOINT, "mt-multipoint" },
 	[LDP_CAP_TYPED_WILDCARD] = { LDP_TLV_CAP_TYPED_WILDCARD, "typed-wildcard" },
 	[LDP_CAP_UNRECOGNIZED] = { LDP_TLV_CAP_UNRECOGNIZED, "unrecognized-notification" },
-	[LDP_CAP_BULLETINS] = { LDP_TLV_CAP_BULLETINS, "bulletins" },
+	[LDP_CAP_BULLETINS] = { LDP_TLV_CAP_BULLETINS, "bulletins", true },
+	[LDP_CAP_MBB] = { LDP_TLV_CAP_MBB, "make-before-break" },
+	[LDP_CAP_FEED] = { LDP_TLV_CAP_FEED, "feed-status", true },
 };
 
 const char *ldp_capability_name(enum ldp_capability capability)
@@ -26,18 +29,19 @@ void ldp_put_capabilities(struct writer *writer)
 	for (size_t i = 0; i < LDP_CAP_COUNT; i++) {
 		size_t mark = ldp_tlv_begin(writer, LDP_IGNORE_IF_UNKNOWN | capabilities[i].tlv);
 
-		if (i == LDP_CAP_BULLETINS)
+		if (capabilities[i].experimental)
 			put_u32(writer, LDP_EXPERIMENT_ID);
 		put_u8(writer, LDP_CAPABILITY_ON);
 		end_length(writer, mark);
 	}
 }
 
-/* The capability's bit, or 0 for a TLV that is no capability of ours. */
-static uint32_t bit_of(uint16_t tlv)
+/* The capability's bit, or 0 for a TLV that is no capability of ours. Reads any Experiment ID. */
+static uint32_t bit_of(struct ldp_tlv *tlv)
 {
 	for (size_t i = 0; i < LDP_CAP_COUNT; i++)
-		if (capabilities[i].tlv == tlv)
+		if (capabilities[i].tlv == tlv->type &&
+		    (!capabilities[i].experimental || get_u32(&tlv->value) == LDP_EXPERIMENT_ID))
 			return 1U << i;
 	return 0;
 }
@@ -49,11 +53,9 @@ enum ldp_status ldp_get_capabilities(struct ldp_peer *peer, struct ldp_message *
 	struct ldp_tlv tlv;
 
 	while (ldp_get_tlv(&reader, &tlv)) {
-		uint32_t bit = bit_of(tlv.type);
+		uint32_t bit = bit_of(&tlv);
 
-		/* RFC 5036 3.6.2: another experiment may use the same type. */
-		if (!bit ||
-		    (tlv.type == LDP_TLV_CAP_BULLETINS && get_u32(&tlv.value) != LDP_EXPERIMENT_ID))
+		if (!bit)
 			continue;
 		/* RFC 5561 3 */
 		if (named & bit || !tlv.value.left) {
@@ -79,7 +81,7 @@ enum ldp_status ldp_receive_capability(struct ldp_peer *peer, struct ldp_message
 	enum ldp_status status = ldp_get_capabilities(peer, message);
 
 	if (before & ~peer->session.capabilities & for_trees)
-		ldp_trees_peer_lost(peer);
+		ldp_trees_peer_changed(peer);
 	ldp_send_bulletins(peer);
 	ldp_settle_soon(peer->ldp);
 	return status;

@@ -87,6 +87,11 @@ static bool is_known(enum ldp_tlv_type type)
 	case LDP_TLV_DUAL_STACK:
 	case LDP_TLV_CAP_BULLETINS:
 	case LDP_TLV_BULLETIN:
+	case LDP_TLV_FT_SESSION:
+	case LDP_TLV_CAP_MBB:
+	case LDP_TLV_MP_STATUS:
+	case LDP_TLV_CAP_FEED:
+	case LDP_TLV_FEED:
 		return true;
 	}
 	return false;

@@ -24,8 +24,11 @@ struct ldp_rejection {
 	usec_t until;
 };
 
+/* A link; or a targeted neighbour, to which config.discovery says that we ask for Hellos. */
 struct ldp_iface {
-	uint32_t ifindex; /* key */
+	uint32_t ifindex;      /* a link's key */
+	struct ip_addr target; /* a targeted neighbour's */
+	bool synced;
 	struct ldp *ldp;
 	struct link link;
 	struct ldp_iface_config config;
@@ -48,7 +51,27 @@ struct ldp_adjacency {
 	struct timer hold_timer;
 };
 
+static inline bool ldp_iface_is_target(const struct ldp_iface *iface)
+{
+	return iface->target.family != IP_NONE;
+}
+
+/* neighbor.c */
+void ldp_neighbors_configure(struct ldp *ldp, const struct ldp_config *config);
+/* The TCP MD5 key for a transport address, or NULL. */
+const char *ldp_password(const struct ldp *ldp, const struct ip_addr *addr);
+/* For a new listener. Returns 0 or a negative errno value. */
+int ldp_keys_install(struct ldp *ldp, enum ip_family family);
+/* Starts the targets that should run, and frees those that nobody wants. */
+void ldp_targets_refresh(struct ldp *ldp);
+/* NULL if we do not accept this targeted Hello. */
+struct ldp_iface *ldp_target_for(struct ldp *ldp, const struct ldp_hello *hello);
+
+/* sync.c */
+void ldp_sync_init(struct ldp *ldp);
+
 /* iface.c */
+struct ldp_iface *ldp_iface_new(struct ldp *ldp);
 /* Starts and stops discovery to match the link, its settings and the open sockets. */
 void ldp_iface_refresh(struct ldp_iface *iface);
 void ldp_iface_stop(struct ldp_iface *iface, const char *why);

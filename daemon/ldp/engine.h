@@ -39,6 +39,8 @@ enum ldp_counter {
 	LDP_COUNT_MAPPINGS_REFUSED,
 	LDP_COUNT_LABEL_SHORTAGES,
 	LDP_COUNT_BULLETINS_REFUSED,
+	LDP_COUNT_UNANSWERED_MOVES,
+	LDP_COUNT_RESTARTS_HELPED,
 	LDP_COUNTER_COUNT,
 };
 
@@ -68,6 +70,13 @@ struct ldp_board {
 	struct timer flood_timer;
 };
 
+/* Trees that each wait for as long, and so come due in order. */
+struct ldp_delay {
+	struct ldp *ldp;
+	struct list trees;
+	struct timer timer;
+};
+
 struct ldp {
 	struct env *env;
 	struct ldp_hooks hooks;
@@ -81,6 +90,8 @@ struct ldp {
 	struct ldp_sockets sockets[LDP_FAMILY_SLOTS];
 	struct timer reopen_timer;
 	struct patricia ifaces;	   /* struct ldp_iface */
+	struct patricia targets;   /* likewise, by address */
+	struct patricia neighbors; /* struct ldp_neighbor_config */
 	struct patricia addresses; /* ours; see address.c */
 	struct patricia peers;	   /* struct ldp_peer */
 	struct list strangers;	   /* connections that belong to no session yet; see transport.c */
@@ -92,13 +103,23 @@ struct ldp {
 	struct hash_table trees;	      /* struct ldp_tree */
 	struct ldp_waitlist starved, refused; /* for want of a label; by the upstream */
 	struct ldp_board board;
+	struct ldp_delay skew_delay, answer_delay, merge_queue; /* see steer.c */
+	uint32_t merges;
 
-	struct timer settle_timer;
+	/* After our own restart. */
+	usec_t inherited_until;
+	bool holding;
+	struct list held;
+
+	struct timer settle_timer, request_timer, sync_timer;
 	bool routes_changed;
 
 	uint64_t counters[LDP_COUNTER_COUNT];
 	struct log_limit hello_log, session_log;
 };
+
+/* Closes the family's listener; it is opened again later. */
+void ldp_stop_listening(struct ldp *ldp, enum ip_family family);
 
 /* None unless LDP runs in @family. */
 static inline const struct ip_addr *ldp_transport(const struct ldp *ldp, enum ip_family family)

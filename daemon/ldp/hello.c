@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Link Hello messages (RFC 5036 3.5.2, RFC 7552 5.1). */
+/* Hello messages (RFC 5036 3.5.2, RFC 7552 5.1). */
 #include <netinet/in.h>
 
 #include "ldp/discovery.h"
 
 #define HELLO_SIZE_MAX 128
+#define TARGETED_HOP_LIMIT 255
 #define IPV4_HELLO_TTL 1 /* RFC 6720 2.2 */
 
 static const char *const drop_reasons[LDP_COUNTER_COUNT] = {
@@ -12,7 +13,7 @@ static const char *const drop_reasons[LDP_COUNTER_COUNT] = {
 	[LDP_DROP_SOURCE] = "its source address is not link-local",
 	[LDP_DROP_DESTINATION] = "it was not sent to all routers on the link",
 	[LDP_DROP_HOP_LIMIT] = "its hop limit is not 255",
-	[LDP_DROP_TARGETED] = "targeted sessions are not accepted",
+	[LDP_DROP_TARGETED] = "it is targeted, from a router that is not accepted",
 	[LDP_DROP_OWN_ID] = "it carries our own LSR ID, or none",
 	[LDP_DROP_LABEL_SPACE] = "its label space is not the platform-wide one",
 	[LDP_DROP_TRANSPORT] = "its transport address is not a global one, or is our own",
@@ -39,6 +40,13 @@ static uint16_t transport_tlv(enum ip_family family)
 	return family == IP_V6 ? LDP_TLV_TRANSPORT_V6 : LDP_TLV_TRANSPORT_V4;
 }
 
+static uint16_t hello_flags(const struct ldp_iface *iface)
+{
+	if (ldp_iface_is_target(iface))
+		return LDP_HELLO_TARGETED | (iface->config.discovery ? LDP_HELLO_REQUEST : 0);
+	return iface->ldp->config.gtsm ? LDP_HELLO_GTSM : 0;
+}
+
 static void draft_hello(struct ldp_draft *draft, struct ldp_iface *iface, enum ip_family family)
 {
 	struct writer *writer = ldp_draft_begin(draft, LDP_MSG_HELLO);
@@ -46,7 +54,7 @@ static void draft_hello(struct ldp_draft *draft, struct ldp_iface *iface, enum i
 	struct ldp *ldp = iface->ldp;
 
 	put_u16(writer, ldp_iface_hold_time(iface));
-	put_u16(writer, ldp->config.gtsm ? LDP_HELLO_GTSM : 0);
+	put_u16(writer, hello_flags(iface));
 	end_length(writer, mark);
 
 	mark = ldp_tlv_begin(writer, transport_tlv(family));
@@ -60,19 +68,30 @@ static void draft_hello(struct ldp_draft *draft, struct ldp_iface *iface, enum i
 	ldp_draft_end(draft, ++ldp->last_message_id);
 }
 
-void ldp_send_hello(struct ldp_iface *iface, enum ip_family family)
+static struct datagram envelope(const struct ldp_iface *iface, enum ip_family family)
 {
-	uint8_t bytes[HELLO_SIZE_MAX];
-	struct writer pdu = writer_of(bytes, sizeof(bytes));
-	struct datagram datagram = {
+	if (ldp_iface_is_target(iface))
+		return (struct datagram){
+			.source = *ldp_transport(iface->ldp, family),
+			.destination = iface->target,
+			.destination_port = LDP_PORT,
+			.hop_limit = TARGETED_HOP_LIMIT,
+		};
+	return (struct datagram){
 		.ifindex = iface->ifindex,
 		.source = family == IP_V6 ? *link_local_addr(&iface->link) :
 					    *link_global_addr(&iface->link, family),
 		.destination = ldp_all_routers(family),
 		.destination_port = LDP_PORT,
 		.hop_limit = family == IP_V6 ? LDP_GTSM_HOP_LIMIT : IPV4_HELLO_TTL,
-		.data = bytes,
 	};
+}
+
+void ldp_send_hello(struct ldp_iface *iface, enum ip_family family)
+{
+	uint8_t bytes[HELLO_SIZE_MAX];
+	struct writer pdu = writer_of(bytes, sizeof(bytes));
+	struct datagram datagram = envelope(iface, family);
 	struct ldp *ldp = iface->ldp;
 	struct ldp_draft draft;
 	int error;
@@ -81,6 +100,7 @@ void ldp_send_hello(struct ldp_iface *iface, enum ip_family family)
 	ldp_pdu_begin(&pdu, ldp->config.lsr_id);
 	put_bytes(&pdu, draft.bytes, draft.writer.len);
 	ldp_pdu_end(&pdu);
+	datagram.data = bytes;
 	datagram.len = pdu.len;
 	error = net_send(ldp->sockets[family].discovery, &datagram);
 	ldp->counters[error ? LDP_COUNT_HELLOS_UNSENT : LDP_COUNT_HELLOS_SENT]++;
@@ -126,30 +146,55 @@ static bool get_hello(const struct datagram *datagram, struct ldp_hello *hello)
 	if (ldp_get_message(&pdu.messages, &message) || message.type != LDP_MSG_HELLO ||
 	    ldp_check_tlvs(&message) || !ldp_find_tlv(&message, LDP_TLV_HELLO, &value))
 		return false;
-	hello->hold_time = get_u16(&value) ?: LDP_DEFAULT_HELLO_HOLD_TIME;
+	hello->hold_time = get_u16(&value);
 	hello->flags = get_u16(&value);
+	if (!hello->hold_time)
+		hello->hold_time = hello->flags & LDP_HELLO_TARGETED ? LDP_TARGETED_HOLD_TIME :
+								       LDP_DEFAULT_HELLO_HOLD_TIME;
 	return ldp_read_whole(&value) && get_options(&message, hello);
 }
 
-static enum ldp_counter judge(struct ldp_iface *iface, const struct datagram *datagram,
-			      struct ldp_hello *hello)
+/* RFC 7552 5.1 */
+static enum ldp_counter judge_link_hello(const struct datagram *datagram)
 {
 	enum ip_family family = datagram->source.family;
 	struct ip_addr group = ldp_all_routers(family);
-	struct ldp *ldp = iface->ldp;
 
-	if (!get_hello(datagram, hello))
-		return LDP_DROP_MALFORMED;
-	if (hello->flags & LDP_HELLO_TARGETED)
-		return LDP_DROP_TARGETED;
-	/* RFC 7552 5.1 */
 	if (family == IP_V6 && datagram->hop_limit != LDP_GTSM_HOP_LIMIT)
 		return LDP_DROP_HOP_LIMIT;
 	if (!addr_equal(&datagram->destination, &group))
 		return LDP_DROP_DESTINATION;
-	if (family == IP_V6 && !addr_is_link_local(&hello->source))
+	if (family == IP_V6 && !addr_is_link_local(&datagram->source))
 		return LDP_DROP_SOURCE;
+	return LDP_COUNT_HELLOS_RECEIVED;
+}
 
+/* RFC 7552 5.2 */
+static struct ldp_iface *find_target(struct ldp *ldp, const struct datagram *datagram,
+				     const struct ldp_hello *hello)
+{
+	if (!addr_is_global(&datagram->source) || !addr_is_global(&datagram->destination))
+		return NULL;
+	return ldp_target_for(ldp, hello);
+}
+
+/* @iface is where it arrived. */
+static enum ldp_counter judge(struct ldp *ldp, struct ldp_iface *iface,
+			      const struct datagram *datagram, struct ldp_hello *hello)
+{
+	enum ip_family family = datagram->source.family;
+	enum ldp_counter verdict;
+
+	if (!get_hello(datagram, hello))
+		return LDP_DROP_MALFORMED;
+	if (hello->flags & LDP_HELLO_TARGETED) {
+		iface = find_target(ldp, datagram, hello);
+		verdict = iface ? LDP_COUNT_HELLOS_RECEIVED : LDP_DROP_TARGETED;
+	} else {
+		verdict = iface ? judge_link_hello(datagram) : LDP_DROP_DESTINATION;
+	}
+	if (verdict != LDP_COUNT_HELLOS_RECEIVED)
+		return verdict;
 	if (!hello->lsr_id || hello->lsr_id == ldp->config.lsr_id)
 		return LDP_DROP_OWN_ID;
 	if (hello->label_space != LDP_PLATFORM_LABEL_SPACE)
@@ -170,11 +215,14 @@ void ldp_receive_hello(void *context, const struct datagram *datagram)
 	usec_t now = env_now(ldp->env);
 	enum ldp_counter verdict;
 
-	if (!iface || !iface->active[datagram->source.family])
+	if (iface && !iface->active[datagram->source.family])
+		iface = NULL;
+	/* A targeted Hello may come by any link. */
+	if (!iface && addr_is_multicast(&datagram->destination))
 		return;
-	verdict = judge(iface, datagram, &hello);
+	verdict = judge(ldp, iface, datagram, &hello);
 	ldp->counters[verdict]++;
-	if (verdict == LDP_COUNT_HELLOS_RECEIVED)
+	if (verdict == LDP_COUNT_HELLOS_RECEIVED || !iface)
 		return;
 	iface->rejection = (struct ldp_rejection){
 		.lsr_id = hello.lsr_id,

@@ -57,6 +57,8 @@ static bool can_run(const struct ldp_iface *iface, enum ip_family family)
 {
 	const struct link *link = &iface->link;
 
+	if (ldp_iface_is_target(iface))
+		return family == iface->target.family && iface->ldp->sockets[family].discovery;
 	if (!iface->config.discovery || !link->up || link->loopback ||
 	    !iface->ldp->sockets[family].discovery)
 		return false;
@@ -67,8 +69,10 @@ static void start_family(struct ldp_iface *iface, enum ip_family family)
 {
 	struct ip_addr group = ldp_all_routers(family);
 	struct ldp *ldp = iface->ldp;
-	int error = net_join(ldp->sockets[family].discovery, iface->ifindex, &group);
+	int error = 0;
 
+	if (!ldp_iface_is_target(iface))
+		error = net_join(ldp->sockets[family].discovery, iface->ifindex, &group);
 	if (error) {
 		log_limited(ldp->env->log, &ldp->hello_log, env_now(ldp->env), TOPIC_LDP,
 			    "%s: cannot join %s: %s", iface->link.name, addr_str(&group).s,
@@ -98,7 +102,8 @@ static void stop_family(struct ldp_iface *iface, enum ip_family family, const ch
 	struct ldp_adjacency *adjacency;
 
 	iface->active[family] = false;
-	net_leave(iface->ldp->sockets[family].discovery, iface->ifindex, &group);
+	if (!ldp_iface_is_target(iface))
+		net_leave(iface->ldp->sockets[family].discovery, iface->ifindex, &group);
 	/* Losing one adjacency may take another of this list with it. */
 	while ((adjacency = first_adjacency(iface, family)))
 		ldp_adjacency_lose(adjacency, LDP_SHUTDOWN, why);
@@ -127,21 +132,31 @@ void ldp_iface_stop(struct ldp_iface *iface, const char *why)
 			stop_family(iface, family, why);
 }
 
-static struct ldp_iface *iface_new(struct ldp *ldp, uint32_t ifindex)
+struct ldp_iface *ldp_iface_new(struct ldp *ldp)
 {
 	struct ldp_iface *iface = xnew(struct ldp_iface);
 
-	iface->ifindex = ifindex;
 	iface->ldp = ldp;
 	list_init(&iface->adjacencies);
 	timer_init(&iface->hello_timer, ldp->env->timers, send_hellos);
+	return iface;
+}
+
+static struct ldp_iface *iface_new(struct ldp *ldp, uint32_t ifindex)
+{
+	struct ldp_iface *iface = ldp_iface_new(ldp);
+
+	iface->ifindex = ifindex;
 	patricia_insert(&ldp->ifaces, iface);
 	return iface;
 }
 
 void ldp_iface_free(struct ldp_iface *iface)
 {
-	patricia_remove(&iface->ldp->ifaces, &iface->ifindex);
+	if (ldp_iface_is_target(iface))
+		patricia_remove(&iface->ldp->targets, &iface->target);
+	else
+		patricia_remove(&iface->ldp->ifaces, &iface->ifindex);
 	timer_stop(&iface->hello_timer);
 	link_release(&iface->link);
 	free(iface);
@@ -166,6 +181,8 @@ void ldp_iface_set(struct ldp *ldp, const struct link *link, const struct ldp_if
 	ldp_addresses_replace(ldp, &iface->link, link);
 	link_copy(&iface->link, link);
 	iface->config = *config;
+	if (config->igp_sync)
+		timer_hasten(&ldp->sync_timer, 0);
 	ldp_iface_refresh(iface);
 	if (news)
 		ldp_iface_greet(iface);

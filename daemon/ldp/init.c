@@ -16,6 +16,7 @@ void ldp_send_init(struct ldp_peer *peer)
 	put_u32(writer, peer->lsr_id);
 	put_u16(writer, LDP_PLATFORM_LABEL_SPACE);
 	end_length(writer, mark);
+	ldp_put_restart(peer, writer);
 	ldp_put_capabilities(writer);
 	ldp_send(peer, &draft);
 }
@@ -58,5 +59,6 @@ enum ldp_status ldp_receive_init(struct ldp_peer *peer, struct ldp_message *mess
 	status = negotiate(peer, &value) ?: ldp_get_capabilities(peer, message);
 	if (status)
 		return status;
+	ldp_get_restart(peer, message);
 	return ldp_session_event(peer, LDP_EVENT_INIT) ? LDP_OK : LDP_SHUTDOWN;
 }

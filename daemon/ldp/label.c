@@ -3,10 +3,11 @@
 #include "ldp/bindings.h"
 #include "ldp/messages.h"
 
-#define WORD_TLV_SIZE (LDP_TLV_HEADER_SIZE + sizeof(uint32_t))
+/* An MBB request and a standby mark, which are longer than a request's ID. */
+#define OPTIONS_SIZE (2 * (LDP_TLV_HEADER_SIZE + sizeof(uint32_t)) + 1)
 
-static struct writer *draft_label(struct ldp_draft *draft, enum ldp_message_type type,
-				  const struct ldp_fec *fec, uint32_t label)
+struct writer *ldp_draft_label(struct ldp_draft *draft, enum ldp_message_type type,
+			       const struct ldp_fec *fec, uint32_t label)
 {
 	struct writer *writer = ldp_draft_begin(draft, type);
 
@@ -21,7 +22,7 @@ void ldp_send_label(struct ldp_peer *peer, enum ldp_message_type type, const str
 {
 	struct ldp_draft draft;
 
-	draft_label(&draft, type, fec, label);
+	ldp_draft_label(&draft, type, fec, label);
 	ldp_send(peer, &draft);
 }
 
@@ -30,18 +31,19 @@ void ldp_send_answer(struct ldp_peer *peer, const struct ldp_fec *fec, uint32_t 
 {
 	struct ldp_draft draft;
 
-	ldp_put_tlv_u32(draft_label(&draft, LDP_MSG_MAPPING, fec, label), LDP_TLV_REQUEST_ID,
+	ldp_put_tlv_u32(ldp_draft_label(&draft, LDP_MSG_MAPPING, fec, label), LDP_TLV_REQUEST_ID,
 			request_id);
 	ldp_send(peer, &draft);
 }
 
-/* With room to spare for a request's ID, should the mapping ever be an answer. */
+/* With room to spare for what it may come to carry. */
 bool ldp_mapping_fits(const struct ldp_peer *peer, const struct ldp_fec *fec)
 {
 	struct ldp_draft draft;
-	const struct writer *writer = draft_label(&draft, LDP_MSG_MAPPING, fec, LABEL_MAX);
+	const struct writer *writer = ldp_draft_label(&draft, LDP_MSG_MAPPING, fec, LABEL_MAX);
 
-	return !writer->failed && writer->len + WORD_TLV_SIZE <= ldp_message_room(peer);
+	return !writer->failed &&
+	       (!ldp_peer_is_up(peer) || writer->len + OPTIONS_SIZE <= ldp_message_room(peer));
 }
 
 void ldp_refuse_mapping(struct ldp_peer *peer, const struct ldp_fec *fec, uint32_t label,
@@ -58,12 +60,13 @@ static bool concerns(const struct ldp_fec *fec, enum ldp_fec_type type)
 	return fec->type == type || fec->type == LDP_FEC_WILDCARD || fec->wildcard_type == type;
 }
 
-static void mapped(struct ldp_peer *peer, const struct ldp_fec *fec, uint32_t label)
+static void mapped(struct ldp_peer *peer, const struct ldp_message *message,
+		   const struct ldp_fec *fec, uint32_t label)
 {
 	if (fec->type == LDP_FEC_PREFIX)
 		ldp_prefix_mapped(peer, fec, label);
 	else
-		ldp_tree_mapped(peer, fec, label);
+		ldp_tree_mapped(peer, fec, label, ldp_get_marks(peer, message));
 }
 
 static void withdrawn(struct ldp_peer *peer, const struct ldp_fec *fec, uint32_t label)
@@ -103,7 +106,7 @@ static enum ldp_status act(struct ldp_peer *peer, const struct ldp_message *mess
 {
 	switch (message->type) {
 	case LDP_MSG_MAPPING:
-		mapped(peer, fec, label);
+		mapped(peer, message, fec, label);
 		return LDP_OK;
 	case LDP_MSG_WITHDRAW:
 		withdrawn(peer, fec, label);

@@ -22,6 +22,12 @@ static void close_sockets(struct ldp_sockets *sockets)
 	*sockets = (struct ldp_sockets){ 0 };
 }
 
+void ldp_stop_listening(struct ldp *ldp, enum ip_family family)
+{
+	listener_close(ldp->sockets[family].listener);
+	ldp->sockets[family].listener = NULL;
+}
+
 static int open_sockets(struct ldp *ldp, enum ip_family family, struct ldp_sockets *sockets)
 {
 	struct endpoint_spec endpoint = {
@@ -40,9 +46,11 @@ static int open_sockets(struct ldp *ldp, enum ip_family family, struct ldp_socke
 	int error = net_listen(ldp->env->net, &listener, &sockets->listener);
 
 	if (!error)
+		error = ldp_keys_install(ldp, family);
+	if (!error && !sockets->discovery)
 		error = net_open(ldp->env->net, &endpoint, &sockets->discovery);
 	if (error)
-		close_sockets(sockets);
+		ldp_stop_listening(ldp, family);
 	sockets->error = -error;
 	return error;
 }
@@ -55,7 +63,7 @@ static void start(struct ldp *ldp)
 		struct ldp_sockets *sockets = &ldp->sockets[family];
 		int known_error = sockets->error;
 
-		if (!ldp_runs_in(ldp, family) || sockets->discovery ||
+		if (!ldp_runs_in(ldp, family) || sockets->listener ||
 		    !open_sockets(ldp, family, sockets))
 			continue;
 		if (sockets->error != known_error)
@@ -66,6 +74,7 @@ static void start(struct ldp *ldp)
 	}
 	patricia_for_each(iface, &ldp->ifaces)
 		ldp_iface_refresh(iface);
+	ldp_targets_refresh(ldp);
 }
 
 static void reopen(struct timer *timer)
@@ -89,6 +98,8 @@ static void halt(struct ldp *ldp, const char *why)
 	ldp->stopped = true;
 	patricia_for_each(iface, &ldp->ifaces)
 		ldp_iface_stop(iface, why);
+	patricia_for_each(iface, &ldp->targets)
+		ldp_iface_stop(iface, why);
 	close_all(ldp);
 }
 
@@ -96,9 +107,14 @@ static void settle(struct timer *timer)
 {
 	struct ldp *ldp = container_of(timer, struct ldp, settle_timer);
 	bool routes_changed = ldp->routes_changed;
+	struct ldp_iface *target;
 	struct ldp_peer *peer;
 
 	ldp->routes_changed = false;
+	ldp_targets_refresh(ldp);
+	patricia_for_each(target, &ldp->targets)
+		if (routes_changed && list_empty(&target->adjacencies))
+			ldp_iface_greet(target);
 	patricia_for_each(peer, &ldp->peers) {
 		ldp_gtsm_apply(peer);
 		if (routes_changed)
@@ -106,8 +122,12 @@ static void settle(struct timer *timer)
 		if (peer->hops_changed && ldp_peer_is_up(peer))
 			ldp_prefixes_hops_changed(peer);
 		peer->hops_changed = false;
+		if (peer->tunnel_changed)
+			ldp_trees_peer_changed(peer);
+		peer->tunnel_changed = false;
 	}
 	ldp_trees_reroute(ldp);
+	timer_hasten(&ldp->sync_timer, 0);
 }
 
 void ldp_routes_changed(struct ldp *ldp)
@@ -127,12 +147,16 @@ struct ldp *ldp_new(struct env *env, const struct ldp_hooks *hooks, void *contex
 	/* From the time of day, so that neighbours can tell that we have restarted. */
 	ldp->config_sequence = (env->epoch + env_now(env)) / MSEC;
 	ldp->ifaces = PATRICIA_OF(struct ldp_iface, ifindex);
+	ldp->targets = PATRICIA_OF(struct ldp_iface, target);
+	ldp->neighbors = PATRICIA_OF(struct ldp_neighbor_config, addr);
 	ldp->peers = PATRICIA_OF(struct ldp_peer, key);
 	list_init(&ldp->strangers);
 	timer_init(&ldp->reopen_timer, env->timers, reopen);
 	timer_init(&ldp->settle_timer, env->timers, settle);
 	ldp_addresses_init(ldp);
 	ldp_prefixes_init(ldp);
+	ldp_requests_init(ldp);
+	ldp_sync_init(ldp);
 	ldp_trees_init(ldp);
 	ldp_board_init(ldp);
 	return ldp;
@@ -146,6 +170,15 @@ static struct ldp_config with_defaults(struct ldp_config config)
 		config.hello_hold_time = LDP_DEFAULT_HELLO_HOLD_TIME;
 	if (!config.keepalive_time)
 		config.keepalive_time = LDP_DEFAULT_KEEPALIVE_TIME;
+	if (!config.reconnect_time)
+		config.reconnect_time = LDP_DEFAULT_RECONNECT_TIME;
+	if (!config.max_skew)
+		config.max_skew = LDP_DEFAULT_MAX_SKEW;
+	if (!config.sync_delay)
+		config.sync_delay = LDP_DEFAULT_SYNC_DELAY;
+	/* They are only lent; ldp->neighbors has copies. */
+	config.neighbors = NULL;
+	config.neighbor_count = 0;
 	return config;
 }
 
@@ -177,7 +210,11 @@ void ldp_configure(struct ldp *ldp, const struct ldp_config *config)
 		ldp_board_renumber(ldp, before.lsr_id);
 	if (before.explicit_null != after.explicit_null)
 		ldp_prefixes_relabel_egress(ldp);
+	ldp_neighbors_configure(ldp, config);
 	start(ldp);
+	ldp_requests_soon(ldp);
+	if (before.fast_reroute != after.fast_reroute)
+		ldp_settle_soon(ldp);
 	if (same_hellos(&before, &after))
 		return;
 	ldp->config_sequence++;
@@ -206,7 +243,12 @@ void ldp_free(struct ldp *ldp)
 	close_all(ldp);
 	patricia_for_each(iface, &ldp->ifaces)
 		ldp_iface_free(iface);
+	patricia_for_each(iface, &ldp->targets)
+		ldp_iface_free(iface);
+	patricia_clear(&ldp->neighbors, free);
 	patricia_clear(&ldp->addresses, free);
+	timer_stop(&ldp->request_timer);
+	timer_stop(&ldp->sync_timer);
 	timer_stop(&ldp->settle_timer);
 	free(ldp);
 }

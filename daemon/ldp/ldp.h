@@ -16,10 +16,24 @@
 #define LDP_DEFAULT_HELLO_INTERVAL 5
 #define LDP_DEFAULT_HELLO_HOLD_TIME 15
 #define LDP_DEFAULT_KEEPALIVE_TIME 180
+#define LDP_DEFAULT_RECONNECT_TIME 60
+
+#define LDP_DEFAULT_MAX_SKEW (500 * MSEC)
+/* Hosts have 10 s to answer the first query. */
+#define LDP_DEFAULT_RECOVERY_DELAY (12 * SEC)
+#define LDP_DEFAULT_SYNC_DELAY (2 * SEC)
+/* The longest TCP MD5 key that Linux takes, and a NUL. */
+#define LDP_PASSWORD_SIZE 81
 
 struct ldp;
 struct ldp_peer; /* a neighbouring LSR; valid until the router returns to the event loop */
 struct ldp_tree; /* a point-to-multipoint LSP; valid until tree_freed() */
+
+struct ldp_neighbor_config {
+	struct ip_addr addr; /* its transport address */
+	bool targeted;
+	char password[LDP_PASSWORD_SIZE]; /* empty for none */
+};
 
 /* Zero, in any field but the LSR ID, asks for the default. */
 struct ldp_config {
@@ -28,13 +42,24 @@ struct ldp_config {
 	struct ip_addr transport_v6, transport_v4;
 	uint16_t hello_interval, hello_hold_time; /* seconds */
 	uint16_t keepalive_time;		  /* seconds of silence that end a session */
-	bool gtsm;	    /* refuse session packets that have crossed a router */
-	bool explicit_null; /* advertise explicit null, not implicit, where we are the egress */
-	bool end_of_lib;    /* send End-of-LIB after the first prefixes, not only when asked */
+	bool gtsm;	      /* refuse session packets that have crossed a router */
+	bool explicit_null;   /* advertise explicit null, not implicit, where we are the egress */
+	bool end_of_lib;      /* send End-of-LIB after the first prefixes, not only when asked */
+	bool request_labels;  /* ask a next hop that has given none */
+	bool accept_targeted; /* from routers that are not among the neighbours too */
+	const struct ldp_neighbor_config *neighbors;
+	size_t neighbor_count;
+	usec_t sync_delay; /* how long a new session takes to bring all its labels */
+
+	bool make_before_break, fast_reroute, graceful_restart;
+	usec_t max_skew;	 /* by how much two paths from a root may differ in delay */
+	uint16_t reconnect_time; /* seconds that peers should wait for us to restart */
+	usec_t recovery_delay;	 /* the router's: from ldp_recovery_begin() to the end */
 };
 
 struct ldp_iface_config {
 	bool discovery; /* exchange Hellos here; the addresses are advertised either way */
+	bool igp_sync;	/* report when labels have been exchanged here */
 	uint16_t hello_interval, hello_hold_time; /* seconds; 0 for those of ldp_config */
 };
 
@@ -65,6 +90,14 @@ struct ldp_hooks {
 	void (*prefix_changed)(void *context, const struct ip_prefix *prefix);
 	/* A bulletin, ours too, is new, different or gone. May be NULL. */
 	void (*bulletin_changed)(void *context, const struct ldp_bulletin *bulletin);
+
+	/* For fast reroute and targeted upstreams. NULL is this router; false, "not known". */
+	bool (*distance)(void *context, uint8_t plane, const struct ip_addr *from,
+			 const struct ip_addr *to, uint64_t *distance);
+	/* For fast reroute. False if the plane leaves this link of ours out. */
+	bool (*link_metric)(void *context, uint8_t plane, uint32_t ifindex, uint32_t *metric);
+	/* ldp_iface_is_synced() has changed. This hook alone may call ldp_iface_set(). */
+	void (*sync_changed)(void *context, uint32_t ifindex);
 };
 
 /* The engine copies @hooks, and is silent until it is configured. */
@@ -76,6 +109,15 @@ void ldp_iface_set(struct ldp *ldp, const struct link *link, const struct ldp_if
 void ldp_iface_remove(struct ldp *ldp, uint32_t ifindex);
 /* Something other than Hellos says that a peer cannot be reached over this link. */
 void ldp_neighbor_lost(struct ldp *ldp, uint32_t ifindex, uint32_t lsr_id);
+bool ldp_iface_is_synced(const struct ldp *ldp, uint32_t ifindex);
+/*
+ * The kernel forwards by an earlier run's labels for @lifetime more. Until the end, trees are
+ * built and given labels, but no upstream is told.
+ */
+void ldp_recovery_begin(struct ldp *ldp, usec_t lifetime);
+void ldp_recovery_end(struct ldp *ldp);
+/* Every neighbour is back, and none has kept our labels: waiting protects nothing. */
+bool ldp_recovery_is_futile(const struct ldp *ldp);
 /* Sends every peer a Shutdown notification, and falls silent. */
 void ldp_stop(struct ldp *ldp);
 /* Sends nothing. Frees every tree and gives every label back; no other hook is called. */
@@ -109,6 +151,8 @@ struct ldp_peer_link {
 uint32_t ldp_peer_id(const struct ldp_peer *peer);
 /* One for each interface, by ascending ifindex. When they change, so do the peer's trees. */
 const struct ldp_peer_link *ldp_peer_links(const struct ldp_peer *peer, size_t *count);
+/* For a peer with no link: our own label for an unbroken LSP to it, or LABEL_NONE. */
+uint32_t ldp_peer_tunnel(const struct ldp_peer *peer);
 
 /* Trees */
 
@@ -125,9 +169,36 @@ struct ldp_tree_info {
 struct ldp_tree_label {
 	struct ldp_peer *peer;
 	uint32_t label;
+	bool standby;	      /* the packets are wanted only in case another path fails */
+	bool dry;	      /* the upstream end has said that it has none to send */
+	bool stale;	      /* from before the peer's restart */
+	uint8_t confirmation; /* the engine's */
 };
 
-#define LDP_UPSTREAMS_MAX 2
+enum ldp_phase {
+	LDP_STEADY,
+	LDP_PRIMING,   /* a second upstream is joined but shut, and the guard learns */
+	LDP_MERGING,   /* both are open */
+	LDP_DRAINING,  /* the old one is gone, and the guard stops what it had brought */
+	LDP_SWITCHED,  /* likewise, after the standby has taken over */
+	LDP_REPAIRING, /* the only upstream is shut until the root answers through it */
+};
+
+enum ldp_guard {
+	LDP_GUARD_NONE,
+	LDP_GUARD_STANDBY, /* the second label passes once the link to the first peer has failed */
+	LDP_GUARD_MERGE,   /* a packet passes by whichever label brings it first */
+};
+
+/* How a tree's packets must be let in. */
+struct ldp_tree_feed {
+	enum ldp_phase phase;
+	uint32_t labels[2]; /* those that are open; either may be LABEL_NONE */
+	enum ldp_guard guard;
+	uint32_t guard_labels[2]; /* either may be shut */
+	const struct ldp_peer *first;
+	const struct ldp_tree_label *second; /* the standby, the next upstream, or NULL */
+};
 
 /*
  * Makes us a leaf of the tree for (@source, @group), which are of one family. Joining twice
@@ -146,7 +217,8 @@ struct ldp_tree_info *ldp_tree_info(struct ldp_tree *tree);
 bool ldp_tree_flow(const struct ldp_tree *tree, struct ip_addr *source, struct ip_addr *group);
 bool ldp_tree_is_root(const struct ldp_tree *tree);
 bool ldp_tree_is_leaf(const struct ldp_tree *tree);
-/* The labels on which the tree's packets arrive, the primary first. None at the root. */
+struct ldp_tree_feed ldp_tree_feed(const struct ldp_tree *tree);
+/* The upstream in use, and our label for it. None at the root. */
 const struct ldp_tree_label *ldp_tree_upstreams(const struct ldp_tree *tree, size_t *count);
 /* The labels to send copies with. A mapping from our own upstream is kept, but not listed. */
 const struct ldp_tree_label *ldp_tree_branches(const struct ldp_tree *tree, size_t *count);

@@ -38,7 +38,9 @@ void ldp_send_addresses(struct ldp_peer *peer);
 enum ldp_status ldp_receive_address(struct ldp_peer *peer, struct ldp_message *message);
 
 /* label.c */
-/* A Mapping, Withdraw or Release. @label may be LABEL_NONE. */
+struct writer *ldp_draft_label(struct ldp_draft *draft, enum ldp_message_type type,
+			       const struct ldp_fec *fec, uint32_t label);
+/* A Mapping, Request, Withdraw or Release. @label may be LABEL_NONE. */
 void ldp_send_label(struct ldp_peer *peer, enum ldp_message_type type, const struct ldp_fec *fec,
 		    uint32_t label);
 void ldp_send_answer(struct ldp_peer *peer, const struct ldp_fec *fec, uint32_t label,

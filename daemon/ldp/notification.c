@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Notification messages (RFC 5036 3.5.1), and End-of-LIB (RFC 5919). */
+#include "ldp/bindings.h"
 #include "ldp/messages.h"
 
 /* RFC 5036 3.9 */
@@ -49,7 +50,7 @@ const char *ldp_status_name(uint32_t status)
 
 bool ldp_status_is_fatal(enum ldp_status status)
 {
-	return statuses[status].fatal;
+	return status < ARRAY_SIZE(statuses) && statuses[status].fatal;
 }
 
 void ldp_draft_notification(struct ldp_draft *draft, enum ldp_status status,
@@ -96,16 +97,54 @@ void ldp_send_end_of_lib(struct ldp_peer *peer, const struct ldp_fec *typed_wild
 	peer->ldp->counters[LDP_COUNT_NOTIFICATIONS_SENT]++;
 }
 
+static void hear_end_of_lib(struct ldp_peer *peer, const struct ldp_message *message)
+{
+	struct reader element;
+	struct ldp_fec fec;
+
+	if (!ldp_find_tlv(message, LDP_TLV_FEC, &element) || ldp_get_fec(&element, &fec) ||
+	    fec.type != LDP_FEC_TYPED_WILDCARD)
+		return;
+	ldp_restart_drop_stale(peer, &fec);
+	if (fec.wildcard_type == LDP_FEC_PREFIX) {
+		peer->session.has_all_prefixes = true;
+		ldp_settle_soon(peer->ldp);
+	}
+}
+
+/* False for one that only the operator can act on. @id is that of the message that caused it. */
+static bool take_advice(struct ldp_peer *peer, const struct ldp_message *message, uint32_t status,
+			uint32_t id)
+{
+	switch (status) {
+	case LDP_END_OF_LIB:
+		hear_end_of_lib(peer, message);
+		return true;
+	case LDP_MP_STATUS:
+	case LDP_FEED_STATUS:
+		ldp_receive_tree_news(peer, message);
+		return true;
+	case LDP_LABELS_AVAILABLE:
+		ldp_requests_renew(peer);
+		return true;
+	case LDP_REQUEST_ABORTED:
+		return true;
+	default:
+		ldp_request_refused(peer, id);
+		return false;
+	}
+}
+
 enum ldp_status ldp_receive_notification(struct ldp_peer *peer, struct ldp_message *message)
 {
-	uint32_t code, status;
+	uint32_t code, status, id;
 	struct reader value;
 	uint16_t cause;
 
 	if (!ldp_find_tlv(message, LDP_TLV_STATUS, &value))
 		return LDP_MISSING_PARAMETERS;
 	code = get_u32(&value);
-	get_u32(&value);
+	id = get_u32(&value);
 	cause = get_u16(&value);
 	if (!ldp_read_whole(&value))
 		return LDP_MALFORMED_TLV;
@@ -117,7 +156,7 @@ enum ldp_status ldp_receive_notification(struct ldp_peer *peer, struct ldp_messa
 		if (status == LDP_SHUTDOWN && !ldp_peer_is_up(peer))
 			ldp_send_notification(peer, LDP_SHUTDOWN, NULL);
 		ldp_session_end(peer, status, "it sent %s (0x%x)", ldp_status_name(status), status);
-	} else if (status != LDP_END_OF_LIB) {
+	} else if (!ldp_peer_is_up(peer) || !take_advice(peer, message, status, id)) {
 		ldp_complain(peer->ldp, "neighbor %s sent %s (0x%x) about a message of type 0x%04x",
 			     id_str(peer->lsr_id).s, ldp_status_name(status), status, cause);
 	}

@@ -27,6 +27,7 @@ struct ldp_peer *ldp_peer_new(struct ldp *ldp, uint32_t lsr_id, enum ip_family f
 	ldp_session_init(peer);
 	ldp_transport_init(peer);
 	ldp_output_init(peer);
+	ldp_restart_init(peer);
 	patricia_insert(&ldp->peers, peer);
 	return peer;
 }
@@ -39,6 +40,7 @@ void ldp_peer_free(struct ldp_peer *peer)
 		ldp_adjacency_free(adjacency);
 	ldp_session_clear(peer);
 	timer_stop(&peer->retry_timer);
+	timer_stop(&peer->restart.timer);
 	patricia_remove(&peer->ldp->peers, peer->key);
 	vec_free(&peer->links);
 	free(peer);
@@ -48,6 +50,7 @@ void ldp_peer_drop(struct ldp_peer *peer, enum ldp_status status, const char *wh
 {
 	ldp_settle_soon(peer->ldp);
 	ldp_session_fail(peer, status, why);
+	ldp_restart_abandon(peer);
 	ldp_peer_free(peer);
 }
 
@@ -96,6 +99,8 @@ static void list_links(struct ldp_peer *peer)
 
 	peer->links.count = 0;
 	list_for_each_entry(adjacency, &peer->adjacencies, on_peer) {
+		if (ldp_iface_is_target(adjacency->iface))
+			continue;
 		link = vec_add(&peer->links);
 		link->ifindex = adjacency->iface->ifindex;
 		link->addr = adjacency->source;
@@ -114,9 +119,9 @@ void ldp_peer_adjacencies_changed(struct ldp_peer *peer)
 	if (ldp_peer_is_noncompliant(peer))
 		ldp_session_fail(peer, LDP_DUAL_STACK_NONCOMPLIANCE,
 				 "it runs both families without saying which it prefers");
-	if (ldp_peer_is_up(peer))
-		ldp_trees_links_changed(peer);
-	else
+	if (ldp_peer_speaks_plane(peer, 0))
+		ldp_trees_peer_changed(peer);
+	if (!ldp_peer_is_up(peer))
 		ldp_transport_hurry(peer);
 }
 
@@ -136,8 +141,8 @@ void ldp_peer_greet(struct ldp_peer *peer)
 
 bool ldp_peer_charge(struct ldp_peer *peer, size_t bytes)
 {
-	if (peer->session.held + bytes > HELD_MAX)
+	if (peer->held + bytes > HELD_MAX)
 		return false;
-	peer->session.held += bytes;
+	peer->held += bytes;
 	return true;
 }

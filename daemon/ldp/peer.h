@@ -30,6 +30,8 @@ enum ldp_capability {
 	LDP_CAP_TYPED_WILDCARD,
 	LDP_CAP_UNRECOGNIZED,
 	LDP_CAP_BULLETINS,
+	LDP_CAP_MBB,
+	LDP_CAP_FEED,
 	LDP_CAP_COUNT,
 };
 
@@ -53,8 +55,12 @@ struct ldp_session {
 
 	struct patricia addresses; /* struct ip_addr */
 	struct ldp_prefix_sync prefix_sync;
-	struct hash_table withdrawals; /* see withdrawal.c */
-	size_t held;		       /* bytes that the peer's mappings make us keep */
+	struct hash_table withdrawals;	       /* see withdrawal.c */
+	struct patricia requests, outstanding; /* see request.c */
+	bool has_all_prefixes;		       /* it has sent End-of-LIB */
+
+	usec_t reconnect_time, recovery_time; /* the peer's; 0 without graceful restart */
+	bool owes_end_of_trees;
 
 	uint8_t bulletins_sent[sizeof(uint64_t)]; /* the place of the last; see bulletin.c */
 	uint8_t *bulletin;			  /* the body of one that is arriving in parts */
@@ -70,6 +76,13 @@ struct ldp_backoff {
 	usec_t retry, connect, rejected;
 };
 
+/* While the timer runs we keep stale bindings (RFC 3478 3.3). */
+struct ldp_restart {
+	bool away;	       /* it has no session, but its kernel forwards */
+	uint32_t capabilities; /* of its last session */
+	struct timer timer;
+};
+
 struct ldp_peer {
 	uint8_t key[sizeof(uint32_t)]; /* the LSR ID in network order */
 	uint32_t lsr_id;
@@ -81,7 +94,10 @@ struct ldp_peer {
 	struct ip_addr transport; /* none until a Hello of that family comes */
 	bool dual_stack;	  /* both of us are */
 	bool offers_gtsm;
-	bool hops_changed; /* which next hops are its own; prefixes are yet to be told */
+	bool hops_changed;   /* which next hops are its own; prefixes are yet to be told */
+	bool tunnel_changed; /* ldp_peer_tunnel() may have; trees are yet to be told */
+	size_t held;	     /* bytes that its mappings make us keep */
+	struct ldp_restart restart;
 
 	struct ldp_backoff backoff;
 	char failure[160]; /* why the last session or attempt ended */
@@ -97,7 +113,8 @@ static inline bool ldp_peer_is_up(const struct ldp_peer *peer)
 
 static inline bool ldp_peer_can(const struct ldp_peer *peer, enum ldp_capability capability)
 {
-	return peer->session.capabilities & 1U << capability;
+	return (peer->restart.away ? peer->restart.capabilities : peer->session.capabilities) &
+	       1U << capability;
 }
 
 /* Whether it is sent our addresses and prefixes of @family (RFC 7552 7.1, 7.2). */
@@ -155,6 +172,18 @@ void ldp_transport_timed_out(struct ldp_peer *peer);
 /* Makes the connection enforce GTSM, or not, as the settings and the Hellos now say. */
 void ldp_gtsm_apply(struct ldp_peer *peer);
 void ldp_strangers_close(struct ldp *ldp);
+
+/* restart.c */
+void ldp_restart_init(struct ldp_peer *peer);
+void ldp_put_restart(struct ldp_peer *peer, struct writer *writer);
+void ldp_get_restart(struct ldp_peer *peer, const struct ldp_message *message);
+/* The connection is lost: true if the peer's bindings stay, as stale. */
+bool ldp_restart_begin(struct ldp_peer *peer);
+void ldp_restart_peer_up(struct ldp_peer *peer);
+/* The peer has sent again all its bindings of this type. */
+void ldp_restart_drop_stale(struct ldp_peer *peer, const struct ldp_fec *fec);
+void ldp_restart_abandon(struct ldp_peer *peer);
+void ldp_restart_trees_sent(struct ldp_peer *peer);
 
 /* input.c */
 void ldp_input(struct ldp_peer *peer, const uint8_t *data, size_t len);

@@ -77,8 +77,25 @@ static struct ldp_binding *get_binding(struct ldp_prefix *entry, struct ldp_peer
 	return binding;
 }
 
+/* Trees reach a targeted peer by the LSP to its transport address. */
+static void note_tunnel(struct ldp *ldp, const struct ldp_prefix *entry)
+{
+	struct ldp_peer *peer;
+
+	if (!ldp->targets.count || !prefix_is_host(&entry->prefix))
+		return;
+	patricia_for_each(peer, &ldp->peers) {
+		if (peer->links.count || !addr_equal(&peer->transport, &entry->prefix.addr))
+			continue;
+		peer->tunnel_changed = true;
+		ldp_settle_soon(ldp);
+	}
+}
+
 static void report(struct ldp *ldp, const struct ldp_prefix *entry)
 {
+	note_tunnel(ldp, entry);
+	ldp_requests_soon(ldp);
 	if (entry->routed)
 		ldp->hooks.prefix_changed(ldp->context, &entry->prefix);
 }
@@ -89,6 +106,14 @@ static bool is_next_hop(const struct ldp_prefix *entry, const struct ldp_peer *p
 		if (ldp_peer_at(peer->ldp, entry->hops[i].ifindex, &entry->hops[i].via) == peer)
 			return true;
 	return false;
+}
+
+bool ldp_prefix_lacks_label(const struct ldp_prefix *entry, const struct ldp_peer *peer)
+{
+	const struct ldp_binding *binding = find_binding(entry, peer);
+
+	return (!binding || binding->remote_label == LABEL_NONE) &&
+	       ldp_peer_takes(peer, entry->prefix.addr.family) && is_next_hop(entry, peer);
 }
 
 /* Our labels */
@@ -258,6 +283,8 @@ void ldp_route_set(struct ldp *ldp, const struct ip_prefix *prefix, const struct
 	entry->hops = count ? xmemdup(hops, count * sizeof(*hops)) : NULL;
 	entry->hop_count = count;
 	entry->routed = true;
+	note_tunnel(ldp, entry);
+	ldp_requests_soon(ldp);
 	tell_all(ldp, entry);
 }
 
@@ -292,6 +319,20 @@ uint32_t ldp_remote_label(const struct ldp *ldp, const struct ip_prefix *prefix,
 	return binding ? binding->remote_label : LABEL_NONE;
 }
 
+/* Where the LSP ended early, a stranger would take the tree's label for one of its own. */
+uint32_t ldp_peer_tunnel(const struct ldp_peer *peer)
+{
+	struct ip_prefix host = prefix_of_host(&peer->transport);
+	const struct ldp_prefix *entry = patricia_find(&peer->ldp->prefixes, &host);
+
+	if (!entry || !entry->local || !entry->hop_count)
+		return LABEL_NONE;
+	for (uint32_t i = 0; i < entry->hop_count; i++)
+		if (ldp_remote_label(peer->ldp, &host, &entry->hops[i]) == LABEL_NONE)
+			return LABEL_NONE;
+	return entry->local->value;
+}
+
 /* The peers' side */
 
 static bool is_usable(uint32_t label, enum ip_family family)
@@ -305,6 +346,7 @@ void ldp_prefix_mapped(struct ldp_peer *peer, const struct ldp_fec *fec, uint32_
 	struct ip_prefix prefix = { .addr = fec->addr, .len = fec->prefix_len };
 	struct ldp_binding *binding;
 	struct ldp_prefix *entry;
+	bool stale;
 
 	if (!is_bindable(&prefix))
 		return;
@@ -314,11 +356,15 @@ void ldp_prefix_mapped(struct ldp_peer *peer, const struct ldp_fec *fec, uint32_
 	}
 	entry = get_entry(peer->ldp, &prefix);
 	binding = get_binding(entry, peer);
+	ldp_request_met(peer, &prefix);
+	stale = binding->stale;
+	binding->stale = false;
 	if (binding->remote_label == label)
 		return;
 	if (binding->remote_label != LABEL_NONE) {
-		/* RFC 5036 A.1.2 (LMp.10a) */
-		ldp_send_label(peer, LDP_MSG_RELEASE, fec, binding->remote_label);
+		/* RFC 5036 A.1.2 (LMp.10a); a stale label is simply replaced (RFC 3478 3.3). */
+		if (!stale)
+			ldp_send_label(peer, LDP_MSG_RELEASE, fec, binding->remote_label);
 	} else if (!ldp_peer_charge(peer, BINDING_COST)) {
 		ldp_refuse_mapping(peer, fec, label, "it has sent too many");
 		tidy(peer->ldp, entry);
@@ -359,7 +405,8 @@ static void forget_remote(struct ldp_prefix *entry, struct errand *errand)
 	if (binding && binding->remote_label != LABEL_NONE &&
 	    ldp_label_matches(errand->label, binding->remote_label)) {
 		binding->remote_label = LABEL_NONE;
-		errand->peer->session.held -= BINDING_COST;
+		binding->stale = false;
+		errand->peer->held -= BINDING_COST;
 		report(ldp, entry);
 	}
 	tidy(ldp, entry);
@@ -433,6 +480,34 @@ void ldp_prefixes_peer_down(struct ldp_peer *peer)
 		binding->telling = LDP_UNTOLD;
 		forget_remote(entry, &errand);
 	}
+}
+
+void ldp_prefixes_make_stale(struct ldp_peer *peer)
+{
+	struct ldp_prefix *entry;
+
+	patricia_for_each(entry, &peer->ldp->prefixes) {
+		struct ldp_binding *binding = find_binding(entry, peer);
+
+		if (!binding)
+			continue;
+		binding->telling = LDP_UNTOLD;
+		binding->stale = binding->remote_label != LABEL_NONE;
+		tidy(peer->ldp, entry);
+	}
+}
+
+static void forget_if_stale(struct ldp_prefix *entry, struct errand *errand)
+{
+	const struct ldp_binding *binding = find_binding(entry, errand->peer);
+
+	if (binding && binding->stale)
+		forget_remote(entry, errand);
+}
+
+void ldp_prefixes_drop_stale(struct ldp_peer *peer, const struct ldp_fec *fec)
+{
+	visit_covered(fec, &(struct errand){ .peer = peer, .label = LABEL_NONE }, forget_if_stale);
 }
 
 static void report_if_mapped(void *item, void *context)

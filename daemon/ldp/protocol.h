@@ -55,19 +55,26 @@ enum ldp_tlv_type {
 	LDP_TLV_CONFIG_SEQUENCE = 0x0402,
 	LDP_TLV_TRANSPORT_V6 = 0x0403,
 	LDP_TLV_SESSION = 0x0500,
+	LDP_TLV_FT_SESSION = 0x0503,	     /* RFC 3479 */
 	LDP_TLV_CAP_DYNAMIC = 0x0506,	     /* RFC 5561 */
 	LDP_TLV_CAP_P2MP = 0x0508,	     /* RFC 6388 */
+	LDP_TLV_CAP_MBB = 0x050a,	     /* RFC 6388 */
 	LDP_TLV_CAP_TYPED_WILDCARD = 0x050b, /* RFC 5918 */
 	LDP_TLV_CAP_MT_MULTIPOINT = 0x0510,  /* RFC 9658 */
 	LDP_TLV_REQUEST_ID = 0x0600,
 	LDP_TLV_CAP_UNRECOGNIZED = 0x0603, /* RFC 5919 */
 	LDP_TLV_DUAL_STACK = 0x0701,	   /* RFC 7552 */
+	LDP_TLV_MP_STATUS = 0x096f,	   /* RFC 6388 */
+	LDP_TLV_CAP_FEED = 0x3f01,	   /* experimental */
+	LDP_TLV_FEED = 0x3f02,		   /* experimental */
 	LDP_TLV_CAP_BULLETINS = 0x3f10,	   /* experimental */
 	LDP_TLV_BULLETIN = 0x3f11,	   /* experimental */
 };
 
 #define LDP_HELLO_TARGETED 0x8000
+#define LDP_HELLO_REQUEST 0x4000
 #define LDP_HELLO_GTSM 0x2000 /* RFC 6720 */
+#define LDP_TARGETED_HOLD_TIME 45
 #define LDP_HOLD_TIME_INFINITE 0xffff
 
 /* The transport preference in the Dual-Stack TLV. */
@@ -78,6 +85,18 @@ enum ldp_tlv_type {
 
 /* Starts each of our experimental messages and TLVs; from the range for private use (4.5). */
 #define LDP_EXPERIMENT_ID 0xf06d706cU
+
+#define LDP_FT_LEARN 0x0001 /* RFC 3478 */
+
+/* RFC 6388 8.2 */
+#define LDP_MP_STATUS_MBB 1
+#define LDP_MBB_REQUEST 1
+#define LDP_MBB_ACK 2
+
+/* In the feed TLV. */
+#define LDP_FEED_STANDBY 1
+#define LDP_FEED_DRY 2
+#define LDP_FEED_RESTORED 3
 
 enum ldp_fec_type {
 	LDP_FEC_WILDCARD = 0x01,
@@ -133,6 +152,8 @@ enum ldp_status {
 	LDP_INVALID_TOPOLOGY = 0x31,	     /* RFC 7307 */
 	LDP_TRANSPORT_MISMATCH = 0x32,	     /* RFC 7552 */
 	LDP_DUAL_STACK_NONCOMPLIANCE = 0x33, /* RFC 7552 */
+	LDP_MP_STATUS = 0x40,		     /* RFC 6388 */
+	LDP_FEED_STATUS = 0x3f000001,	     /* experimental */
 };
 
 #endif

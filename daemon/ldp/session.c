@@ -43,7 +43,10 @@ static void come_up(struct ldp_peer *peer)
 	/* RFC 5036 3.5.5.1: addresses go before labels. */
 	ldp_send_addresses(peer);
 	ldp_send_bulletins(peer);
+	ldp_requests_open(peer);
+	ldp_restart_peer_up(peer);
 	ldp_prefixes_peer_up(peer);
+	ldp_trees_resume(peer);
 	ldp_settle_soon(ldp);
 }
 
@@ -105,6 +108,7 @@ bool ldp_session_event(struct ldp_peer *peer, enum ldp_event event)
 void ldp_session_clear(struct ldp_peer *peer)
 {
 	ldp_withdrawals_clear(peer);
+	ldp_requests_clear(peer);
 	patricia_clear(&peer->session.addresses, free);
 	free(peer->session.bulletin);
 	stream_close(peer->session.stream);
@@ -114,7 +118,8 @@ void ldp_session_clear(struct ldp_peer *peer)
 	timer_stop(&peer->flush_timer);
 }
 
-static void go_down(struct ldp_peer *peer)
+/* A peer may be restarting only if the connection went with no word from either end. */
+static void go_down(struct ldp_peer *peer, bool unannounced)
 {
 	struct ldp *ldp = peer->ldp;
 
@@ -124,7 +129,10 @@ static void go_down(struct ldp_peer *peer)
 	if (env_now(ldp->env) - peer->session.since >= STABLE_AFTER)
 		peer->backoff = (struct ldp_backoff){ 0 };
 	enter(peer, LDP_NON_EXISTENT);
-	ldp_trees_peer_lost(peer);
+	ldp_settle_soon(ldp);
+	if (unannounced && ldp_restart_begin(peer))
+		return;
+	ldp_trees_peer_changed(peer);
 	ldp_prefixes_peer_down(peer);
 }
 
@@ -145,7 +153,7 @@ void ldp_session_end(struct ldp_peer *peer, enum ldp_status status, const char *
 	va_end(args);
 	ldp_flush(peer);
 	if (ldp_peer_is_up(peer))
-		go_down(peer);
+		go_down(peer, status == LDP_OK && !peer->session.overrun);
 	else if (rejected)
 		ldp_complain(peer->ldp, "neighbor %s: %s", id_str(peer->lsr_id).s, peer->failure);
 	ldp_session_clear(peer);

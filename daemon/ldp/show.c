@@ -31,6 +31,8 @@ static const char *const counter_names[LDP_COUNTER_COUNT] = {
 	[LDP_COUNT_MAPPINGS_REFUSED] = "mappings-refused",
 	[LDP_COUNT_BULLETINS_REFUSED] = "bulletins-refused",
 	[LDP_COUNT_LABEL_SHORTAGES] = "label-shortages",
+	[LDP_COUNT_UNANSWERED_MOVES] = "unanswered-moves",
+	[LDP_COUNT_RESTARTS_HELPED] = "restarts-helped",
 };
 
 /* Linux allows any bytes in a name, and JSON only UTF-8. */
@@ -77,6 +79,8 @@ static json_t *why_not_operational(const struct ldp_peer *peer)
 {
 	if (ldp_peer_is_up(peer))
 		return json_null();
+	if (peer->restart.away)
+		return json_string("it may be restarting; its labels stay in use meanwhile");
 	if (peer->transport.family == IP_NONE)
 		return json_string("it is dual-stack, but none of its IPv6 Hellos arrives");
 	if (peer->session.state >= LDP_INITIALIZED)
@@ -95,6 +99,16 @@ static json_t *json_role(const struct ldp_peer *peer)
 	return json_string(ldp_peer_is_dialled(peer) ? "active" : "passive");
 }
 
+static bool is_targeted(const struct ldp_peer *peer)
+{
+	const struct ldp_adjacency *adjacency;
+
+	list_for_each_entry(adjacency, &peer->adjacencies, on_peer)
+		if (ldp_iface_is_target(adjacency->iface))
+			return true;
+	return false;
+}
+
 static json_t *neighbor_row(const struct ldp_peer *peer)
 {
 	const struct ldp_session *session = &peer->session;
@@ -106,8 +120,12 @@ static json_t *neighbor_row(const struct ldp_peer *peer)
 	json_object_set_new(row, "role", json_role(peer));
 	json_object_set_new(row, "interfaces", json_ifaces(peer));
 	json_object_set_new(row, "reason", why_not_operational(peer));
+	json_object_set_new(row, "targeted", json_boolean(is_targeted(peer)));
+	json_object_set_new(row, "md5", json_boolean(ldp_password(peer->ldp, &peer->transport)));
+	json_object_set_new(row, "restarting", json_boolean(peer->restart.away));
 	if (!ldp_peer_is_up(peer))
 		return row;
+	json_object_set_new(row, "graceful-restart", json_boolean(session->reconnect_time));
 	json_object_set_new(row, "uptime",
 			    json_integer((env_now(peer->ldp->env) - session->since) / SEC));
 	json_object_set_new(row, "keepalive-time", json_integer(session->keepalive_time));
@@ -137,6 +155,19 @@ static void show_rejection(const struct ldp_iface *iface, struct show *show)
 					ldp_drop_reason(rejection->reason))));
 }
 
+static void show_silent_target(const struct ldp_iface *target, struct show *show)
+{
+	if (!list_empty(&target->adjacencies))
+		return;
+	show_add(show, json_pack("{sn ss so sn s[] ss sb}", "lsr-id", "state", "non-existent",
+				 "transport-address", json_addr(&target->target), "role",
+				 "interfaces", "reason",
+				 target->active[target->target.family] ?
+					 "no targeted Hello comes from it" :
+					 "we have no transport address in its family",
+				 "targeted", true));
+}
+
 void ldp_show_neighbors(struct ldp *ldp, struct show *show)
 {
 	const struct ldp_peer *peer = show->resumed ? patricia_after(&ldp->peers, show->cursor) :
@@ -150,6 +181,8 @@ void ldp_show_neighbors(struct ldp *ldp, struct show *show)
 	}
 	patricia_for_each(iface, &ldp->ifaces)
 		show_rejection(iface, show);
+	patricia_for_each(iface, &ldp->targets)
+		show_silent_target(iface, show);
 }
 
 static json_t *binding_row(const struct ldp_prefix *entry)

@@ -4,6 +4,7 @@
 
 #include "ldp/bindings.h"
 #include "ldp/board.h"
+#include "ldp/discovery.h"
 #include "ldp/messages.h"
 
 #define RETRY_FIRST (20 * MSEC)
@@ -89,11 +90,13 @@ static const struct stream_handler session_handler = {
 /*
  * Off unless asked for: planes need a session on every link, and where the IGP avoids a link
  * the session between its two ends crosses other routers (RFC 6720 3). Over IPv4 the peer must
- * offer it too (RFC 6720 2.3); over IPv6 it is taken for granted (RFC 7552 9).
+ * offer it too (RFC 6720 2.3); over IPv6 it is taken for granted (RFC 7552 9). A targeted
+ * session never has it.
  */
 static uint8_t gtsm_limit(const struct ldp_peer *peer)
 {
-	bool agreed = peer->ldp->config.gtsm && (peer->family == IP_V6 || peer->offers_gtsm);
+	bool agreed = peer->ldp->config.gtsm && peer->links.count &&
+		      (peer->family == IP_V6 || peer->offers_gtsm);
 
 	return agreed ? LDP_GTSM_HOP_LIMIT : 0;
 }
@@ -121,6 +124,7 @@ static void dial(struct ldp_peer *peer)
 		.remote = peer->transport,
 		.port = LDP_PORT,
 		.min_hop_limit = gtsm_limit(peer),
+		.md5_key = ldp_password(peer->ldp, &peer->transport),
 	};
 	struct stream *stream;
 	int error = net_connect(peer->ldp->env->net, &spec, &stream);
@@ -141,8 +145,9 @@ static void dial(struct ldp_peer *peer)
 void ldp_transport_timed_out(struct ldp_peer *peer)
 {
 	back_off(&peer->backoff.connect, 2 * CONNECT_FIRST, CONNECT_MAX);
-	ldp_session_end(peer, LDP_OK, "no answer from %s; it may have no route back to us",
-			addr_str(&peer->transport).s);
+	ldp_session_end(peer, LDP_OK, "no answer from %s; it may have no route back to us%s",
+			addr_str(&peer->transport).s,
+			ldp_password(peer->ldp, &peer->transport) ? ", or another password" : "");
 	timer_start(&peer->retry_timer, 0);
 }
 

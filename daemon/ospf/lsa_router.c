@@ -38,7 +38,7 @@ void router_links_visit(const struct ospf_area *area,
 	list_for_each_entry(iface, &area->ifaces, node) {
 		struct router_link link = {
 			.type = ROUTER_LINK_TRANSIT,
-			.metric = iface->config.cost,
+			.metric = iface->config.max_cost ? UINT16_MAX : iface->config.cost,
 			.iface_id = iface->link.ifindex,
 			.neighbor_id = iface->dr,
 		};

@@ -85,6 +85,7 @@ struct ospf_iface_config {
 	uint8_t priority;
 	uint8_t instance_id; /* of IPv6; that of IPv4 is 64 more */
 	uint16_t cost;
+	bool max_cost; /* advertise the link, but not its prefixes, as a last resort (RFC 5443) */
 	uint16_t hello_interval, dead_interval, retransmit_interval; /* seconds, none 0 */
 	char key_chain[OSPF_CHAIN_NAME_SIZE]; /* empty for no authentication */
 	/* Where Hellos go on a point-to-multipoint link that has no multicast. */

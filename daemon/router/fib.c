@@ -191,6 +191,8 @@ static size_t flush_batch(struct fib *fib)
 	struct batch batch;
 
 	batch.count = 0;
+	/* An input must be shut before the guard that held it back is changed. */
+	gather(&batch, FIB_ILM, &fib->tables[FIB_ILM].to_delete);
 	for (int kind = 0; kind < FIB_KIND_COUNT; kind++)
 		gather(&batch, kind, &fib->tables[kind].to_write);
 	for (int kind = FIB_KIND_COUNT - 1; kind >= 0; kind--)

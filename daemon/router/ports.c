@@ -73,6 +73,8 @@ static void use_port(struct router *router, struct port *port)
 
 	ospf.passive = role != ROLE_CORE;
 	ldp.discovery = role == ROLE_CORE;
+	ospf.max_cost = ldp.igp_sync && !router->recovering &&
+			!ldp_iface_is_synced(router->ldp, port->link.ifindex);
 	port->in_use = true;
 	bfd_iface_set(router->bfd, &port->link, &port->config->bfd);
 	domains_use_port(router, port);
@@ -86,6 +88,11 @@ static void use_port(struct router *router, struct port *port)
 	else
 		leave_hosts(router, port->link.ifindex);
 	state_role(router, port->link.ifindex, role);
+}
+
+void ports_on_sync(void *context, uint32_t ifindex)
+{
+	use_port(context, port_find(context, ifindex));
 }
 
 static void leave_port(struct router *router, struct port *port)
@@ -113,13 +120,14 @@ static void apply_config(struct router *router, struct port *port)
 }
 
 /* Stays with the address in use while lo has it, since a change restarts every LDP session. */
-static void choose_address(struct router *router, const struct link *loopback)
+static void choose_address(struct router *router, const struct link *loopback,
+			   enum ip_family family, struct ip_addr *address)
 {
-	const struct ip_addr *lowest = link_global_addr(loopback, IP_V6);
+	const struct ip_addr *lowest = link_global_addr(loopback, family);
 
-	if (link_has_addr(loopback, &router->address))
+	if (link_has_addr(loopback, address))
 		return;
-	router->address = lowest ? *lowest : (struct ip_addr){ 0 };
+	*address = lowest ? *lowest : (struct ip_addr){ 0 };
 	router_configure_engines(router);
 }
 
@@ -142,8 +150,10 @@ void router_link_set(struct router *router, const struct link *link)
 		patricia_insert(&router->ports, port);
 	}
 	link_copy(&port->link, link);
-	if (link->loopback)
-		choose_address(router, link);
+	if (link->loopback) {
+		choose_address(router, link, IP_V6, &router->address);
+		choose_address(router, link, IP_V4, &router->address_v4);
+	}
 	apply_config(router, port);
 	ports_changed(router);
 }

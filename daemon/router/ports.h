@@ -15,6 +15,8 @@ struct port {
 void ports_init(struct router *router);
 void ports_free(struct router *router);
 void ports_configure(struct router *router);
+/* LDP's hook; @context is the router. */
+void ports_on_sync(void *context, uint32_t ifindex);
 
 struct port *port_find(const struct router *router, uint32_t ifindex);
 /* Null for an interface that is gone. */

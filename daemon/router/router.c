@@ -9,6 +9,7 @@
 #include "router/ports.h"
 #include "router/redistribute.h"
 #include "router/restart.h"
+#include "router/resilience.h"
 #include "router/routes.h"
 #include "router/sources.h"
 #include "router/trees.h"
@@ -17,6 +18,7 @@ static void on_calculated(void *context)
 {
 	struct router *router = context;
 
+	ospf_distances_reset(&router->distances);
 	if (router->routes_moved)
 		sources_reroute(router);
 	router->routes_moved = false;
@@ -37,6 +39,9 @@ static void on_neighbor(void *context, const struct ospf_neighbor_event *event)
 		bfd_watch(router->bfd, event->ifindex, event->router_id, &event->addr);
 	else if (was_heard && !is_heard)
 		bfd_unwatch(router->bfd, event->ifindex, event->router_id);
+	/* Trees must not wait for LDP's own Hellos to time out as well. */
+	if (was_heard && event->state == OSPF_NEIGHBOR_DOWN)
+		ldp_neighbor_lost(router->ldp, event->ifindex, event->router_id);
 }
 
 static void on_bfd_failure(void *context, uint32_t ifindex, uint32_t router_id)
@@ -83,6 +88,9 @@ static const struct ldp_hooks ldp_hooks = {
 	.tree_freed = trees_on_free,
 	.prefix_changed = routes_on_labels,
 	.bulletin_changed = on_bulletin,
+	.distance = resilience_distance,
+	.link_metric = resilience_link_metric,
+	.sync_changed = ports_on_sync,
 };
 
 static const struct membership_hooks membership_hooks = {
@@ -97,8 +105,10 @@ void router_configure_engines(struct router *router)
 
 	ospf.router_id = router->config->router_id;
 	ldp.lsr_id = router->config->router_id;
-	if (ldp.transport_v6.family == IP_NONE)
+	if (ldp.transport_v6.family == IP_NONE && !ospf.no_ipv6)
 		ldp.transport_v6 = router->address;
+	if (ldp.transport_v4.family == IP_NONE && ospf.ipv4)
+		ldp.transport_v4 = router->address_v4;
 	planes_define(router, &ospf);
 	ospf_configure(router->ospf, &ospf);
 	ldp_configure(router->ldp, &ldp);
@@ -147,6 +157,7 @@ struct router *router_new(struct env *env, struct kernel *kernel,
 	router->bfd = bfd_new(env, on_bfd_failure, router);
 	router->membership = membership_new(env, &membership_hooks, router);
 	router->forwarders = forwarders_new(env, flows_on_port, router);
+	resilience_init(router, config);
 	router_configure(router, config);
 	restart_resume(router);
 	return router;
@@ -173,6 +184,7 @@ void router_free(struct router *router)
 	forwarders_free(router->forwarders);
 	active_free(router);
 	planes_free(router);
+	resilience_free(router);
 	trees_free(router);
 	flows_free(router);
 	sources_free(router);

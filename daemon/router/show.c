@@ -59,6 +59,7 @@ static void show_status(struct router *router, struct show *show)
 	json_object_set_new(row, "kernel-mpls", json_boolean(fib->features & KERNEL_MPLS));
 	json_object_set_new(row, "kernel-in-sync", json_boolean(fib_settled(fib)));
 	json_object_set_new(row, "planes-settled", json_boolean(rules_settled(router)));
+	json_object_set_new(row, "recovering", json_boolean(router->recovering));
 	json_object_set_new(row, "routes", json_integer(fib->tables[FIB_ROUTE].wanted));
 	json_object_set_new(row, "flows", json_integer(router->flows.count));
 	json_object_set_new(row, "trees", json_integer(router->trees.count));

@@ -5,6 +5,7 @@
 
 #include "base/patricia.h"
 #include "membership/forwarder.h"
+#include "ospf/distance.h"
 #include "router/config.h"
 #include "router/fib.h"
 #include "router/router.h"
@@ -25,7 +26,8 @@ struct router {
 
 	/* ports.c */
 	struct patricia ports;
-	struct ip_addr address; /* lo's: the transport address, and the root of our trees */
+	struct ip_addr address;	   /* lo's: the transport address, and the root of our trees */
+	struct ip_addr address_v4; /* lo's too: LDP's, where OSPF routes IPv4 */
 
 	/* routes.c */
 	struct patricia relabelled; /* prefixes whose labels changed */
@@ -62,6 +64,11 @@ struct router {
 	struct timer domains_timer;
 	struct patricia relays;
 	struct work_queue relay_queue;
+
+	/* resilience.c */
+	struct ospf_distances distances;
+	bool recovering; /* the trees of an earlier run still do the forwarding */
+	struct timer recovery_timer;
 
 	/* labels.c */
 	uint64_t label_shortages;

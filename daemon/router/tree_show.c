@@ -10,11 +10,21 @@ static json_t *json_label_branch(const struct router *router, uint8_t plane,
 				 const struct ldp_tree_label *branch)
 {
 	const struct ldp_peer_link *link = planes_link_to(router, plane, branch->peer);
+	json_t *row = json_pack("{ss so so si so sb}", "type", link ? "label" : "reenter", "dev",
+				port_json_name(router, link ? link->ifindex : 0), "via",
+				link ? json_addr(&link->addr) : json_null(), "label", branch->label,
+				"lsr-id", json_id(ldp_peer_id(branch->peer)), "standby",
+				branch->standby);
 
-	return json_pack("{ss so so si so}", "type", "label", "dev",
-			 port_json_name(router, link ? link->ifindex : 0), "via",
-			 link ? json_addr(&link->addr) : json_null(), "label", branch->label,
-			 "lsr-id", json_id(ldp_peer_id(branch->peer)));
+	if (!link) {
+		uint32_t tunnel = ldp_peer_tunnel(branch->peer);
+
+		json_object_set_new(row, "tunnel-label",
+				    tunnel == LABEL_NONE ? json_null() : json_integer(tunnel));
+	}
+	if (branch->stale)
+		json_object_set_new(row, "stale", json_true());
+	return row;
 }
 
 static json_t *json_branches(const struct router *router, const struct tree *tree)
@@ -66,6 +76,29 @@ static void set(json_t *row, const char *key, json_t *value)
 	json_object_set_new(row, key, value ? value : json_null());
 }
 
+static const char *state_of(const struct ldp_tree_feed *feed, const struct ldp_tree_label *upstream)
+{
+	static const char *const names[] = {
+		[LDP_STEADY] = "steady",     [LDP_PRIMING] = "priming",
+		[LDP_MERGING] = "merging",   [LDP_DRAINING] = "draining",
+		[LDP_SWITCHED] = "switched", [LDP_REPAIRING] = "repairing",
+	};
+
+	return feed->phase == LDP_STEADY && upstream->standby ? "standby" : names[feed->phase];
+}
+
+static void set_feed(json_t *row, const struct tree *tree, const struct ldp_tree_label *upstream)
+{
+	struct ldp_tree_feed feed = ldp_tree_feed(tree->ldp);
+	const struct ldp_tree_label *standby = feed.phase == LDP_STEADY ? feed.second : NULL;
+
+	set(row, "state", json_string(state_of(&feed, upstream)));
+	set(row, "standby", standby ? json_id(ldp_peer_id(standby->peer)) : NULL);
+	set(row, "standby-label", standby ? json_integer(standby->label) : NULL);
+	if (feed.second && !standby)
+		set(row, "next-upstream", json_id(ldp_peer_id(feed.second->peer)));
+}
+
 static json_t *json_tree(const struct router *router, const struct tree *tree)
 {
 	const struct ldp_tree_info *info = ldp_tree_info(tree->ldp);
@@ -84,6 +117,7 @@ static json_t *json_tree(const struct router *router, const struct tree *tree)
 	set(row, "root", json_addr(&info->root));
 	set(row, "upstream", inputs ? json_id(ldp_peer_id(upstream->peer)) : NULL);
 	set(row, "in-label", inputs ? json_integer(upstream->label) : NULL);
+	set_feed(row, tree, upstream);
 	set(row, "nhlfe", tree->nhlfe ? json_integer(tree->nhlfe) : NULL);
 	set(row, "branches", json_branches(router, tree));
 	set(row, "problem", json_string(problem_of(tree)));

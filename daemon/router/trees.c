@@ -17,7 +17,8 @@ struct tree *tree_of(struct router *router, struct ldp_tree *ldp)
 		return info->user;
 	tree = xnew(struct tree);
 	tree->ldp = ldp;
-	tree->in_label = LABEL_NONE;
+	tree->in_labels[0] = LABEL_NONE;
+	tree->in_labels[1] = LABEL_NONE;
 	serial = writer_of(tree->serial, sizeof(tree->serial));
 	put_u64(&serial, router->next_tree_serial++);
 	patricia_insert(&router->trees, tree);
@@ -64,25 +65,37 @@ static size_t count_outputs(const struct tree *tree)
 	return count + flow->ports.count;
 }
 
+/* False if the peer is out of reach. One that we share no link with is reached by an LSP. */
+static bool make_branch(const struct router *router, uint8_t plane, const struct ldp_tree_label *to,
+			struct fib_branch *branch)
+{
+	const struct ldp_peer_link *link = planes_link_to(router, plane, to->peer);
+	uint32_t tunnel = link ? LABEL_NONE : ldp_peer_tunnel(to->peer);
+
+	if (link) {
+		branch->type = FIB_BRANCH_LABEL;
+		branch->ifindex = link->ifindex;
+		branch->via = link->addr;
+	} else if (tunnel != LABEL_NONE) {
+		/* RFC 7060 5 */
+		branch->type = FIB_BRANCH_REENTER;
+		branch->stack.labels[branch->stack.count++] = tunnel;
+	} else {
+		return false;
+	}
+	branch->stack.labels[branch->stack.count++] = to->label;
+	return true;
+}
+
 void tree_add_label_branches(const struct router *router, const struct tree *tree,
 			     struct fib_nhlfe *nhlfe)
 {
 	size_t count;
 	const struct ldp_tree_label *labels = ldp_tree_branches(tree->ldp, &count);
 
-	for (size_t i = 0; i < count; i++) {
-		const struct ldp_peer_link *link = planes_link_to(router, tree_plane(tree),
-								  labels[i].peer);
-		struct fib_branch *branch = &nhlfe->branches[nhlfe->branch_count];
-
-		if (!link)
-			continue;
-		branch->type = FIB_BRANCH_LABEL;
-		branch->ifindex = link->ifindex;
-		branch->via = link->addr;
-		branch->stack.labels[branch->stack.count++] = labels[i].label;
-		nhlfe->branch_count++;
-	}
+	for (size_t i = 0; i < count; i++)
+		nhlfe->branch_count += make_branch(router, tree_plane(tree), &labels[i],
+						   &nhlfe->branches[nhlfe->branch_count]);
 }
 
 static void add_flow_branches(const struct router *router, const struct tree *tree,
@@ -102,12 +115,30 @@ static void add_flow_branches(const struct router *router, const struct tree *tr
 	}
 }
 
-static void state_nhlfe(struct router *router, const struct tree *tree)
+static struct fib_guard make_guard(const struct router *router, const struct tree *tree,
+				   const struct ldp_tree_feed *feed)
+{
+	struct fib_guard guard = { .primary_label = feed->guard_labels[0],
+				   .standby_label = feed->guard_labels[1] };
+
+	if (feed->guard == LDP_GUARD_MERGE)
+		guard.mode = FIB_GUARD_MERGE;
+	if (feed->guard == LDP_GUARD_STANDBY) {
+		guard.mode = FIB_GUARD_STANDBY;
+		guard.watched_ifindex =
+			planes_link_to(router, tree_plane(tree), feed->first)->ifindex;
+	}
+	return guard;
+}
+
+static void state_nhlfe(struct router *router, const struct tree *tree,
+			const struct ldp_tree_feed *feed)
 {
 	struct fib_nhlfe *nhlfe =
 		xcalloc(1, sizeof(*nhlfe) + (count_outputs(tree) + 1) * sizeof(nhlfe->branches[0]));
 
 	nhlfe->id = tree->nhlfe;
+	nhlfe->guard = make_guard(router, tree, feed);
 	tree_add_label_branches(router, tree, nhlfe);
 	if (served_flow(tree))
 		add_flow_branches(router, tree, nhlfe);
@@ -117,21 +148,26 @@ static void state_nhlfe(struct router *router, const struct tree *tree)
 }
 
 /* A label that we have given up may be another tree's by now, and then its ILM must stay. */
-static void state_ilm(struct router *router, struct tree *tree, uint32_t label)
+static void shut_label(struct router *router, const struct tree *tree, uint32_t label)
 {
-	const struct fib_ilm *old = fib_get(&router->fib, FIB_ILM, &tree->in_label);
-	struct fib_ilm ilm;
+	const struct fib_ilm *ilm = fib_get(&router->fib, FIB_ILM, &label);
 
-	if (tree->in_label != label && old && old->nhlfe == tree->nhlfe)
-		fib_unset(&router->fib, FIB_ILM, &tree->in_label);
-	tree->in_label = label;
-	if (label == LABEL_NONE)
-		return;
-	memset(&ilm, 0, sizeof(ilm));
-	ilm.label = label;
-	ilm.nhlfe = tree->nhlfe;
-	ilm.plane = tree_plane(tree);
-	fib_set(&router->fib, FIB_ILM, &ilm);
+	if (ilm && ilm->nhlfe == tree->nhlfe)
+		fib_unset(&router->fib, FIB_ILM, &label);
+}
+
+static void state_ilms(struct router *router, struct tree *tree, const uint32_t labels[2])
+{
+	for (size_t i = 0; i < ARRAY_SIZE(tree->in_labels); i++) {
+		struct fib_ilm ilm = { labels[i], tree->nhlfe, .plane = tree_plane(tree) };
+		uint32_t old = tree->in_labels[i];
+
+		if (old != labels[0] && old != labels[1])
+			shut_label(router, tree, old);
+		tree->in_labels[i] = labels[i];
+		if (labels[i] != LABEL_NONE)
+			fib_set(&router->fib, FIB_ILM, &ilm);
+	}
 }
 
 static void state_ftn(struct router *router, struct tree *tree)
@@ -167,7 +203,7 @@ static void drop_entries(struct router *router, struct tree *tree)
 	if (!tree->nhlfe)
 		return;
 	tree_drop_ftn(router, tree);
-	state_ilm(router, tree, LABEL_NONE);
+	state_ilms(router, tree, (const uint32_t[]){ LABEL_NONE, LABEL_NONE });
 	fib_unset(&router->fib, FIB_NHLFE, &tree->nhlfe);
 	fib_give_back_nhlfe_id(&router->fib, tree->nhlfe);
 	tree->nhlfe = 0;
@@ -203,9 +239,10 @@ static void update_tree(struct work_queue *queue, struct list *work)
 	struct router *router = container_of(queue, struct router, tree_queue);
 	struct tree *tree = container_of(work, struct tree, work);
 	bool ingress = ldp_tree_is_root(tree->ldp) && served_flow(tree);
+	struct ldp_tree_feed feed = ldp_tree_feed(tree->ldp);
 	size_t inputs;
-	const struct ldp_tree_label *upstreams = ldp_tree_upstreams(tree->ldp, &inputs);
 
+	ldp_tree_upstreams(tree->ldp, &inputs);
 	if (!ingress)
 		tree_drop_ftn(router, tree);
 	if (tree->relay)
@@ -216,9 +253,9 @@ static void update_tree(struct work_queue *queue, struct list *work)
 	if (!ingress && !inputs) {
 		drop_entries(router, tree);
 	} else if (have_nhlfe(router, tree)) {
-		state_nhlfe(router, tree);
-		state_ilm(router, tree, inputs ? upstreams[0].label : LABEL_NONE);
-		if (ingress)
+		state_nhlfe(router, tree, &feed);
+		state_ilms(router, tree, feed.labels);
+		if (ingress && !router->recovering)
 			state_ftn(router, tree);
 	}
 }

@@ -15,7 +15,7 @@ struct tree {
 
 	/* What it has stated to the kernel. */
 	uint32_t nhlfe; /* 0 for none */
-	uint32_t in_label;
+	uint32_t in_labels[2];
 	bool has_ftn;
 };
 

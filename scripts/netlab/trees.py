@@ -39,6 +39,8 @@ class Tree:
         if self.leaves != set(leaves):
             return f"its leaves are {sorted(self.leaves)}"
         for router, parent in self.parents.items():
+            if self.rows[router]["state"] != "steady":
+                return f"{router} is {self.rows[router]['state']}"
             if router != self.root and parent not in upstreams.get(router, ()):
                 return f"the upstream of {router} is {parent}, which is on no shortest path"
             if parent and router not in self.children.get(parent, ()):
@@ -52,7 +54,7 @@ class Tree:
 
 
 def read_trees(lab: Lab, root: str, group: str) -> dict[Plane, Tree]:
-    """The trees whose source is the host behind the root."""
+    """The trees whose source is the host behind the root, less their standby paths."""
     names = {router.id: name for name, router in lab.routers.items()}
     trees = {plane.id: Tree(root) for plane in PLANES}
     for name, router in lab.routers.items():
@@ -60,10 +62,12 @@ def read_trees(lab: Lab, root: str, group: str) -> dict[Plane, Tree]:
             tree = trees.get(row["plane"])
             if not tree or (row["source"], row["group"]) != (lab.routers[root].host_address, group):
                 continue
+            if row["state"] == "standby":
+                continue
             tree.rows[name] = row
             tree.parents[name] = names.get(row["upstream"])
             tree.children[name] = sorted(names[branch["lsr-id"]] for branch in row["branches"]
-                                         if branch["type"] == "label")
+                                         if branch["type"] == "label" and not branch["standby"])
             if any(branch["type"] == "pop" for branch in row["branches"]):
                 tree.leaves.add(name)
     return {plane: trees[plane.id] for plane in PLANES}

@@ -13,102 +13,13 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "lib"))
 import ktap
 import netns
 import peers
+from ldp_peers import (IMPLICIT_NULL, agreed_labels, frr_labels, frr_sessions, loopback, lsr_id,
+                       our_labels, our_session, start_frr, start_ours)
 
-IMPLICIT_NULL = 3
 MAPPING, WITHDRAW, RELEASE = "0x0400", "0x0402", "0x0403"
 SHUTDOWN, END_OF_LIB = 0x0a, 0x2f
 MCAST_JOIN_SOURCE_GROUP = 46
 SOURCE, GROUP = "2001:db8:100::1", "ff3e::7"
-
-
-def lsr_id(number):
-    return f"192.0.2.{number}"
-
-
-def loopback(number):
-    return f"2001:db8::{number}"
-
-
-def start_ours(namespace, number, edge=False, ldp=""):
-    namespace.ip(f"address add {loopback(number)}/128 dev lo")
-    return peers.Mplaned(namespace, f"""
-        router-id = "{lsr_id(number)}";
-        ldp = {{ {ldp} }};
-        interfaces = (
-          {{ name = "lo"; role = "passive"; }},
-          {{ name = "eth0"; type = "point-to-point"; hello-interval = 1; dead-interval = 20; }}
-          {', { name = "eth1"; role = "edge"; }' if edge else ""}
-        );""")
-
-
-def start_frr(namespace, number, ipv4=False):
-    namespace.ip(f"address add {loopback(number)}/128 dev lo")
-    ipv4_family = f"""
-         address-family ipv4
-          discovery transport-address {lsr_id(number)}
-          interface eth0
-          exit
-         exit-address-family"""
-    return peers.Frr(namespace, f"""
-        interface lo
-         ipv6 ospf6 area 0
-         ipv6 ospf6 passive
-        exit
-        interface eth0
-         ipv6 ospf6 area 0
-         ipv6 ospf6 network point-to-point
-         ipv6 ospf6 hello-interval 1
-         ipv6 ospf6 dead-interval 20
-        exit
-        router ospf6
-         ospf6 router-id {lsr_id(number)}
-        exit
-        mpls ldp
-         router-id {lsr_id(number)}
-         discovery hello interval 1
-         {ipv4_family if ipv4 else ""}
-         address-family ipv6
-          discovery transport-address {loopback(number)}
-          interface eth0
-          exit
-         exit-address-family
-        exit""", "ospf6d", "ldpd")
-
-
-def our_session(ours):
-    return next((row for row in ours.show("ldp neighbors") if row["state"] == "operational"), None)
-
-
-def frr_sessions(frr):
-    return [row["neighborId"] for row in frr.json("show mpls ldp neighbor").get("neighbors", [])
-            if row["state"] == "OPERATIONAL"]
-
-
-def our_labels(ours, prefix):
-    """The local label and the peer's, with None for one that is missing."""
-    for row in ours.show("ldp bindings"):
-        if row["prefix"] == prefix:
-            return row["local-label"], row["remote"][0]["label"] if row["remote"] else None
-    return None, None
-
-
-def frr_labels(frr, prefix):
-    def number(text):
-        return {"imp-null": IMPLICIT_NULL, "-": None}[text] if not text.isdigit() else int(text)
-
-    for row in frr.json("show mpls ldp binding").get("bindings", []):
-        if row["prefix"] == prefix:
-            return number(row["localLabel"]), number(row["remoteLabel"])
-    return None, None
-
-
-def agreed_labels(ours, frr, prefix):
-    """Our label and FRR's, once each router has the other's."""
-    def agreed():
-        labels = our_labels(ours, prefix)
-        return None not in labels and labels == frr_labels(frr, prefix)[::-1] and labels
-
-    return ours.wait_for(agreed, f"labels for {prefix} at both ends")
 
 
 def statuses(capture, sender):
@@ -126,7 +37,8 @@ def check_opening(capture, we, they):
                            "ldp.msg.tlv.sess.rxlsr", "ldp.msg.tlv.type")[0]
     ktap.equal(list(init.values()),
                [["255"], ["180"], ["4096"], [lsr_id(they)],
-                ["0x0500", "0x0506", "0x0508", "0x0510", "0x050b", "0x0603"]], "Initialization")
+                ["0x0500", "0x0503", "0x0506", "0x0508", "0x0510", "0x050b", "0x0603", "0x3f10",
+                 "0x050a", "0x3f01"]], "Initialization")
     addresses = capture.values(f"ipv6.src == {loopback(we)}", "ldp.msg.tlv.addrl.addr")
     assert loopback(we) in addresses, addresses
 

@@ -74,8 +74,14 @@ def open_taps(lab, stack):
     return taps
 
 
-def arrivals(tap, tag):
-    """How often each (DSCP, sequence number) came in, labelled."""
+def standby_labels(router):
+    """The labels by which only a standby path comes in."""
+    return {row["in-label" if row["state"] == "standby" else "standby-label"]
+            for row in router.show("trees")}
+
+
+def arrivals(tap, tag, ignored):
+    """How often each (DSCP, sequence number) came in, with a label that is not ignored."""
     seen = Counter()
     with contextlib.suppress(BlockingIOError):
         while True:
@@ -83,7 +89,7 @@ def arrivals(tap, tag):
             if direction != socket.PACKET_OUTGOING and MAGIC in frame:
                 _, its_tag, sequence, _, dscp = PAYLOAD.unpack_from(frame, frame.index(MAGIC))
                 ktap.equal(protocol, ETH_P_MPLS_UC, "ethertype")
-                if its_tag == tag:
+                if its_tag == tag and int.from_bytes(frame[:4], "big") >> 12 not in ignored:
                     seen[dscp, sequence] += 1
     return seen
 
@@ -95,7 +101,8 @@ def check_stream(lab, stream):
     with contextlib.ExitStack() as stack:
         taps = open_taps(lab, stack)
         accounts = stream.measure(COUNT, rate=10, size=1400)
-        carried = {edge: arrivals(tap, stream.tag) for edge, tap in taps.items()}
+        carried = {edge: arrivals(tap, stream.tag, standby_labels(lab.routers[edge[1]]))
+                   for edge, tap in taps.items()}
     ktap.equal(faults(accounts), [], "faults")
     ktap.equal(sum(row["received"] for classes in accounts.values() for row in classes.values()),
                COUNT * len(PLANES) * len(stream.receivers), "packets received")

@@ -69,36 +69,6 @@ static void replicate(struct pass *pass, const struct fib_nhlfe *nhlfe,
 		run_branch(pass, &nhlfe->branches[i], *packet);
 }
 
-static bool is_first_copy(struct sim_entry *entry, uint32_t label, const struct datagram *datagram)
-{
-	uint32_t digest = hash_bytes(datagram->data, datagram->len, 0);
-	struct sim_passed *passed;
-
-	vec_for_each(passed, &entry->passed) {
-		if (passed->digest == digest && passed->label != label) {
-			passed->label = label;
-			return false;
-		}
-	}
-	if (entry->passed.count == SIM_MERGE_WINDOW)
-		memmove(entry->passed.items, entry->passed.items + 1,
-			--entry->passed.count * sizeof(*passed));
-	vec_push(&entry->passed, ((struct sim_passed){ digest, label }));
-	return true;
-}
-
-static bool guard_admits(struct sim_entry *entry, uint32_t label, const struct sim_packet *packet)
-{
-	const struct fib_guard *guard = &((const struct fib_nhlfe *)entry->object)->guard;
-
-	if (guard->mode == FIB_GUARD_NONE ||
-	    (label != guard->primary_label && label != guard->standby_label))
-		return true;
-	if (guard->mode == FIB_GUARD_STANDBY)
-		return entry->switched == (label == guard->standby_label);
-	return is_first_copy(entry, label, &packet->datagram);
-}
-
 static void switch_tree(struct pass *pass, struct sim_entry *entry, uint32_t ifindex,
 			struct sim_packet packet)
 {
@@ -107,7 +77,8 @@ static void switch_tree(struct pass *pass, struct sim_entry *entry, uint32_t ifi
 	const struct fib_nhlfe *nhlfe = output->object;
 
 	if ((ilm->ifindex && ilm->ifindex != ifindex) || packet.label_ttl <= 1 ||
-	    !guard_admits(output, ilm->label, &packet))
+	    !sim_guard_admits(&output->guard, &nhlfe->guard, ilm->label, &packet,
+			      sim_now(pass->kernel->node->sim)))
 		return;
 	entry->packets++;
 	pop_label(&packet.stack);

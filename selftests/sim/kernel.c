@@ -59,7 +59,7 @@ static void remove_entry(struct sim_kernel *kernel, enum fib_kind kind, struct s
 {
 	patricia_remove(&kernel->tables[kind], entry->key);
 	drop_object(kernel, kind, entry);
-	vec_free(&entry->passed);
+	vec_free(&entry->guard.passed);
 	free(entry);
 }
 
@@ -217,8 +217,8 @@ static void arm_guard(struct sim_kernel *kernel, struct sim_entry *entry,
 
 	if (old && memcmp(&old->guard, guard, sizeof(*guard)) == 0)
 		return;
-	entry->switched = watched && !watched->link.up;
-	vec_free(&entry->passed);
+	sim_guard_replace(&entry->guard, old && old->guard.standby_label == guard->primary_label);
+	entry->guard.switched = watched && !watched->link.up;
 }
 
 static int put(struct sim_kernel *kernel, enum fib_kind kind, const void *object, bool ours)
@@ -414,7 +414,7 @@ static void switch_guards(struct sim_kernel *kernel, uint32_t ifindex)
 
 	patricia_for_each(entry, &kernel->tables[FIB_NHLFE])
 		if (((const struct fib_nhlfe *)entry->object)->guard.watched_ifindex == ifindex)
-			entry->switched = true;
+			entry->guard.switched = true;
 }
 
 /* As in Linux, routes outlive a loss of carrier but not "ip link set down". */

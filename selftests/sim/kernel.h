@@ -4,14 +4,7 @@
 #define SIM_KERNEL_H
 
 #include "router/kernel.h"
-#include "sim/network.h"
-
-#define SIM_MERGE_WINDOW 1024
-
-/* A packet that a merging guard let through, and whose twin it will stop. */
-struct sim_passed {
-	uint32_t digest, label;
-};
+#include "sim/guard.h"
 
 struct sim_entry {
 	uint8_t key[sizeof(struct flow_key)]; /* the object's, and then zeros */
@@ -21,8 +14,7 @@ struct sim_entry {
 
 	/* Of an NHLFE. */
 	uint32_t users;
-	bool switched;
-	VEC(struct sim_passed) passed;
+	struct sim_guard guard;
 };
 
 struct sim_kernel {

@@ -257,7 +257,7 @@ static json_t *find_row(json_t *rows, const char *key, const char *value)
 	json_t *row;
 
 	json_array_foreach(rows, index, row)
-		if (!strcmp(json_string_value(json_object_get(row, key)), value))
+		if (!strcmp(json_string_value(json_object_get(row, key)) ?: "", value))
 			return row;
 	return NULL;
 }

@@ -202,9 +202,7 @@ void puppet_dial(struct puppet *puppet, const struct ip_addr *local, const struc
 
 static void expect_init(struct puppet *puppet)
 {
-	puppet_expect(puppet,
-		      "0200 0500{0001 00b4 00 00 1000 %08x 0000}"
-		      "8506{80} 8508{80} 8510{80} 850b{80} 8603{80} bf10{f06d706c 80}",
+	puppet_expect(puppet, "0200 0500{0001 00b4 00 00 1000 %08x 0000}" ENGINE_CAPABILITIES,
 		      puppet->node->id);
 }
 

@@ -19,6 +19,8 @@
 #define CAP_P2MP "8508{80}"
 #define CAP_PLANES CAP_P2MP "8510{80}"
 #define CAP_END_OF_LIB "8603{80}"
+#define ENGINE_CAPABILITIES \
+	"8506{80} 8508{80} 8510{80} 850b{80} 8603{80} bf10{f06d706c 80} 850a{80} bf01{f06d706c 80}"
 /* The ID of every message that a puppet sends. */
 #define PUPPET_ID "00000077"
 

@@ -13,6 +13,8 @@ struct visit {
 	const struct sim_port *from; /* the parent's port by which the packet came */
 	unsigned int copies;
 	bool passed_on;
+	unsigned int standby_copies;
+	bool serves;			     /* a receiver gets its copy by way of this router */
 	int64_t distance, fallback_distance; /* to the root */
 };
 
@@ -26,6 +28,21 @@ struct probe {
 	void *outer_context;
 };
 
+static bool is_standby_input(const struct sim_router *router, const struct sim_packet *packet)
+{
+	const struct sim_entry *ilm = sim_kernel_find(&router->kernel, FIB_ILM,
+						      packet->stack.labels);
+	const struct fib_nhlfe *nhlfe;
+
+	if (!ilm)
+		return false;
+	nhlfe = sim_kernel_find(&router->kernel, FIB_NHLFE,
+				&((const struct fib_ilm *)ilm->object)->nhlfe)
+			->object;
+	return nhlfe->guard.mode == FIB_GUARD_STANDBY &&
+	       nhlfe->guard.standby_label == packet->stack.labels[0];
+}
+
 static bool watch(void *context, struct sim_port *from, struct sim_port *to,
 		  const struct sim_packet *packet)
 {
@@ -37,8 +54,12 @@ static bool watch(void *context, struct sim_port *from, struct sim_port *to,
 	    (probe->flow->packet && sim_packet_id(packet) != probe->flow->packet))
 		return true;
 	probe->busy_until = MAX(probe->busy_until, sim_now(probe->lab->sim) + from->wire->delay);
-	if (sim_lab_figures(probe->lab, from->wire)) {
-		probe->visits[from->node->index].passed_on = true;
+	if (!sim_lab_figures(probe->lab, from->wire))
+		return true;
+	probe->visits[from->node->index].passed_on = true;
+	if (is_standby_input(&probe->lab->routers[to->node->index], packet)) {
+		probe->visits[to->node->index].standby_copies++;
+	} else {
 		probe->visits[to->node->index].from = from;
 		probe->visits[to->node->index].copies++;
 	}
@@ -208,9 +229,26 @@ static int check_router(const struct probe *probe, const struct sim_router *rout
 				 copies, due);
 	if (visit->copies && !visit->passed_on && !due)
 		return error_set(error, "%s got it and had no use for it", router->node->name);
+	if (visit->standby_copies > (visit->serves && visit->copies))
+		return error_set(error, "%s has a standby that serves no receiver",
+				 router->node->name);
 	flow->links += visit->copies;
+	flow->standbys += visit->standby_copies;
 	flow->receivers += due;
 	return visit->copies ? check_parent(probe, router->node, visit->from, error) : 0;
+}
+
+static void mark_servers(const struct probe *probe)
+{
+	for (uint32_t i = 0; i < probe->lab->count; i++) {
+		struct visit *visit = &probe->visits[i];
+
+		if (!sim_host_receipt(probe->lab->routers[i].host, probe->flow->packet).copies)
+			continue;
+		for (; visit && !visit->serves;
+		     visit = visit->from ? &probe->visits[visit->from->node->index] : NULL)
+			visit->serves = true;
+	}
 }
 
 int sim_check_flow(struct sim_flow *flow, struct error *error)
@@ -221,7 +259,9 @@ int sim_check_flow(struct sim_flow *flow, struct error *error)
 	run_probe(&probe, flow);
 	find_distances(&probe, flow->class);
 	find_distances(&probe, &by_cost);
+	mark_servers(&probe);
 	flow->links = 0;
+	flow->standbys = 0;
 	flow->receivers = 0;
 	for (uint32_t i = 0; i < probe.lab->count && !result; i++)
 		result = check_router(&probe, &probe.lab->routers[i], error);
@@ -247,15 +287,16 @@ static int check_count(const struct sim_lab *lab, enum fib_kind kind, const char
 int sim_check_flows(struct sim_flow *flows, size_t count, struct error *error)
 {
 	const struct sim_lab *lab = flows->root->lab;
-	uint64_t links = 0, trees = 0;
+	uint64_t links = 0, standbys = 0, trees = 0;
 
 	for (size_t i = 0; i < count; i++) {
 		if (sim_check_flow(&flows[i], error))
 			return -1;
 		links += flows[i].links;
+		standbys += flows[i].standbys;
 		trees += flows[i].receivers != 0;
 	}
-	if (check_count(lab, FIB_ILM, "ILM", links, error) ||
+	if (check_count(lab, FIB_ILM, "ILM", links + standbys, error) ||
 	    check_count(lab, FIB_FTN, "FTN", trees, error))
 		return -1;
 	return check_count(lab, FIB_NHLFE, "NHLFE", links + trees, error);

@@ -29,11 +29,13 @@ struct sim_flow {
 	/* Of the last check. */
 	uint64_t packet;
 	uint32_t links, receivers;
+	uint32_t standbys; /* further links, by which a router gets a copy that it holds back */
 };
 
 /*
  * Sends one packet and runs until its last copy is spent. Returns 0 if every receiver within reach
- * got it once, by one of the shortest paths, and it went nowhere else; or -1, saying what it saw.
+ * got it once, by one of the shortest paths, and it went nowhere else but to the standby
+ * inputs of routers that serve a receiver; or -1, saying what it saw.
  */
 int sim_check_flow(struct sim_flow *flow, struct error *error);
 /* Checks each flow, and that the kernels hold these trees and no other. */

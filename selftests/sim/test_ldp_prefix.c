@@ -360,9 +360,51 @@ static void a_captured_hello_makes_a_neighbor(void **state)
 	capture_free(&capture);
 }
 
+/* Gives the ID of the request. */
+static uint32_t expect_request(struct stage *stage, struct puppet *puppet)
+{
+	size_t start = puppet->input.count;
+
+	sim_run(stage->sim, 2 * SEC);
+	puppet_expect(puppet, "0401" NET_FEC);
+	/* Past the PDU's header, and the message's type and length. */
+	return load_be32(puppet->input.items + start + 14);
+}
+
+static void a_next_hop_with_no_label_is_asked_and_an_old_one_let_off(void **state)
+{
+	struct stage *stage = *state;
+	uint32_t id;
+
+	open_both(stage);
+	stage->lsr->config.request_labels = true;
+	ldp_configure(stage->lsr->ldp, &stage->lsr->config);
+	route(stage, NET, &stage->low);
+	puppet_expect(&stage->low, "0400" NET_FEC OUR_LABEL);
+	puppet_expect(&stage->high, "0400" NET_FEC OUR_LABEL);
+	id = expect_request(stage, &stage->low);
+
+	route(stage, NET, &stage->high);
+	puppet_send(&stage->high, "0001 0300{0000000e %08x 0401}",
+		    expect_request(stage, &stage->high));
+	puppet_expect(&stage->low, "0404" NET_FEC "0600{%08x}", id);
+	sim_run(stage->sim, 10 * SEC);
+	puppet_expect_silence(&stage->high);
+
+	puppet_send(&stage->high, "0001 0300{0000000f 00000000 0000}");
+	id = expect_request(stage, &stage->high);
+	puppet_send(&stage->high, "0400" NET_FEC "0200{00000040} 0600{%08x}", id);
+	assert_int_equal(label_by(stage, lsr_hop_over(stage->high.engine_port)), 0x40);
+	unroute(stage, NET);
+	sim_run(stage->sim, 2 * SEC);
+	puppet_expect(&stage->high, "0402" NET_FEC OUR_LABEL);
+	puppet_expect_silence(&stage->high);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
+		stage_test(a_next_hop_with_no_label_is_asked_and_an_old_one_let_off),
 		stage_test(routes_before_and_after_the_session_are_advertised_alike),
 		stage_test(a_withdrawn_label_waits_for_every_release),
 		stage_test(a_deleted_address_is_withdrawn_once),

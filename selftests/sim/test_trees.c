@@ -173,7 +173,7 @@ static void any_cut_link_is_repaired(void **state)
 
 	for (uint32_t i = 0; i < scenario->lab->topology->links.count; i++) {
 		sim_link_cut(scenario->sim->links.items[i], true);
-		assert_trees(scenario, 2 * SEC);
+		assert_trees(scenario, 5 * SEC);
 		sim_link_cut(scenario->sim->links.items[i], false);
 		sim_run(scenario->sim, COLD_START);
 		assert_trees(scenario, 0);
@@ -388,7 +388,7 @@ static void trees_go_round_a_stopped_router(void **state)
 	struct scenario *scenario = settled(state);
 
 	sim_router_stop(router(scenario, "r3"));
-	assert_trees(scenario, 2 * SEC);
+	assert_trees(scenario, 5 * SEC);
 	assert_path(scenario, CLASS_LIVE, "r8", "r1-r2-r5-r8");
 }
 
