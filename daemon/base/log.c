@@ -2,6 +2,7 @@
 /* Formatting and rate limits for log messages. */
 #include <stdarg.h>
 #include <stdio.h>
+#include <strings.h>
 
 #include "base/log.h"
 
@@ -23,6 +24,14 @@ const char *topic_name(enum topic topic)
 	};
 
 	return names[topic];
+}
+
+uint32_t topics_named(const char *name)
+{
+	for (int topic = 0; topic < TOPIC_COUNT; topic++)
+		if (!strcasecmp(name, topic_name(topic)))
+			return 1U << topic;
+	return strcasecmp(name, ALL_TOPICS_NAME) ? 0 : (1U << TOPIC_COUNT) - 1;
 }
 
 void log_write(struct log *log, enum severity severity, enum topic topic, const char *format, ...)

@@ -35,7 +35,11 @@ struct log_limit {
 	uint32_t suppressed;
 };
 
+#define ALL_TOPICS_NAME "all"
+
 const char *topic_name(enum topic topic);
+/* The bit of one topic, or those of all; 0 for an unknown name. */
+uint32_t topics_named(const char *name);
 
 void log_write(struct log *log, enum severity severity, enum topic topic, const char *format, ...)
 	PRINTF_LIKE(4, 5);

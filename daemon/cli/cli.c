@@ -66,15 +66,27 @@ static void report_refusal(void *context, size_t line, int error, const char *te
 	}
 }
 
+static int open_module(struct cli *cli)
+{
+	int result;
+
+	if (cli->module)
+		return 0;
+	result = module_open(&cli->module);
+	if (!result)
+		module_batch_begin(cli->module, report_refusal, cli);
+	return result;
+}
+
+bool cli_has_module(struct cli *cli)
+{
+	return !open_module(cli) && module_loaded(cli->module);
+}
+
 struct module *cli_module(struct cli *cli)
 {
-	int result = 0;
+	int result = open_module(cli);
 
-	if (!cli->module) {
-		result = module_open(&cli->module);
-		if (!result)
-			module_batch_begin(cli->module, report_refusal, cli);
-	}
 	if (!result && module_loaded(cli->module))
 		return cli->module;
 	if (result)
@@ -103,5 +115,7 @@ int cli_finish(struct cli *cli)
 		cli_fail(cli, "cannot write the output: %s", strerror(errno));
 	module_close(cli->module);
 	devices_release(&cli->devices);
-	return cli->failures ? EXIT_TROUBLE : 0;
+	if (cli->failures)
+		return EXIT_TROUBLE;
+	return cli->negative ? EXIT_NEGATIVE : 0;
 }

@@ -8,6 +8,7 @@
 #include "cli/words.h"
 #include "linux/module.h"
 
+#define EXIT_NEGATIVE 1
 #define EXIT_TROUBLE 2
 
 struct cli {
@@ -18,6 +19,7 @@ struct cli {
 	bool force;	    /* a batch goes on after a failure */
 	bool stopped;	    /* no further command is to run */
 	size_t failures;
+	bool negative; /* a command's answer was no */
 	struct devices devices;
 	struct module *module; /* opened on first use */
 	bool reentry_enabled;
@@ -35,12 +37,16 @@ struct command {
 extern const struct command dev_command, nhlfe_command, ilm_command, ftn_command, rule_command;
 extern const struct command stats_command, monitor_command, show_command, reload_command;
 extern const struct command restart_command;
+extern const struct command confirm_command, rollback_command, debug_command, metrics_command;
+extern const struct command explain_command;
 
 void cli_init(struct cli *cli);
 /* Returns the exit status. */
 int cli_finish(struct cli *cli);
 void cli_fail(struct cli *cli, const char *format, ...) PRINTF_LIKE(2, 3);
 
+/* Whether it is loaded, for a command that can do without. */
+bool cli_has_module(struct cli *cli);
 /* NULL, after saying what to do, if it is not loaded. */
 struct module *cli_module(struct cli *cli);
 /* Queues a change. A refusal is reported later, against the current line. */

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Requests to mplaned, and the plainest of them. */
+/* Requests to mplaned. */
 #include "cli/daemon.h"
-#include "linux/control.h"
 
 static int print_row(void *output, json_t *row)
 {
@@ -23,29 +22,3 @@ void cli_ask_daemon(struct cli *cli, json_t *request, const struct style *style,
 	}
 	json_decref(request);
 }
-
-static void run_reload(struct cli *cli, struct words *words)
-{
-	if (words_end(words))
-		cli_ask_daemon(cli, json_pack("{ss}", "command", "reload"), &cli->style, NULL);
-}
-
-const struct command reload_command = {
-	.name = "reload",
-	.summary = "have the daemon read its configuration again",
-	.usage = "usage: mplane reload\n",
-	.run = run_reload,
-};
-
-static void run_restart(struct cli *cli, struct words *words)
-{
-	if (words_end(words))
-		cli_ask_daemon(cli, json_pack("{ss}", "command", "restart"), &cli->style, NULL);
-}
-
-const struct command restart_command = {
-	.name = "restart",
-	.summary = "have the daemon start afresh while the kernel goes on forwarding",
-	.usage = "usage: mplane restart\n",
-	.run = run_restart,
-};

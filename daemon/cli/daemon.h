@@ -4,6 +4,7 @@
 #define CLI_DAEMON_H
 
 #include "cli/cli.h"
+#include "linux/control.h"
 
 /* Takes over @request, and prints the rows of the reply in @style under @columns. */
 void cli_ask_daemon(struct cli *cli, json_t *request, const struct style *style,

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Device names and indices. */
+#include <ifaddrs.h>
 #include <net/if.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -96,4 +97,17 @@ json_t *json_device(struct devices *devices, uint32_t ifindex)
 	if (!known && if_indextoname(ifindex, device.name))
 		known = remember(&devices->by_index, &device);
 	return known ? json_name(known->name) : json_sprintf("if%u", ifindex);
+}
+
+bool device_is_running(const char *name)
+{
+	struct ifaddrs *list;
+	bool running = false;
+
+	if (getifaddrs(&list))
+		return false;
+	for (const struct ifaddrs *item = list; item; item = item->ifa_next)
+		running |= (item->ifa_flags & IFF_RUNNING) && strcmp(item->ifa_name, name) == 0;
+	freeifaddrs(list);
+	return running;
 }

@@ -20,5 +20,7 @@ void devices_refresh(struct devices *devices);
 uint32_t take_device(struct words *words, struct devices *devices);
 /* The name; "ifN" for an unknown device, as ip(8) has it; null for index 0. */
 json_t *json_device(struct devices *devices, uint32_t ifindex);
+/* Whether it is up and has carrier. */
+bool device_is_running(const char *name);
 
 #endif

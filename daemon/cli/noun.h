@@ -71,6 +71,8 @@ void take_last_owner(struct words *words, struct order *order);
 uint32_t take_nhlfe_id(struct words *words);
 uint32_t take_incoming_label(struct words *words);
 uint8_t take_plane(struct words *words);
+int16_t take_dscp(struct words *words);
+int16_t take_protocol(struct words *words);
 
 /* A name from an array indexed by value, or else the number. */
 #define json_name_of(array, value) json_enum(array, ARRAY_SIZE(array), value)

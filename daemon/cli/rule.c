@@ -45,6 +45,16 @@ static int16_t take_named_number(struct words *words, struct names names, const 
 	return (int16_t)take_number(words, what, 0, most);
 }
 
+int16_t take_dscp(struct words *words)
+{
+	return take_named_number(words, NAMES(code_points), "a DSCP", MPLANE_MAX_DSCP);
+}
+
+int16_t take_protocol(struct words *words)
+{
+	return take_named_number(words, NAMES(protocols), "a protocol", UINT8_MAX);
+}
+
 static void take_ports(struct words *words, struct fib_rule *rule)
 {
 	const char *text = take_word(words, "a port");
@@ -80,11 +90,9 @@ static void read_words(struct words *words, struct order *order, struct names na
 		else if (keyword == RULE_GROUP)
 			rule->group = take_prefix(words);
 		else if (keyword == RULE_DSCP)
-			rule->dscp = take_named_number(words, NAMES(code_points), "a DSCP",
-						       MPLANE_MAX_DSCP);
+			rule->dscp = take_dscp(words);
 		else if (keyword == RULE_PROTOCOL)
-			rule->protocol = take_named_number(words, NAMES(protocols), "a protocol",
-							   UINT8_MAX);
+			rule->protocol = take_protocol(words);
 		else if (keyword == RULE_PORT)
 			take_ports(words, rule);
 		else

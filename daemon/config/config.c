@@ -4,6 +4,7 @@
 #include "config/config.h"
 #include "config/domain.h"
 #include "config/policy.h"
+#include "config/outline.h"
 #include "config/sections.h"
 
 #define MAX_SWEEP_DELAY (3600 * SEC)
@@ -93,6 +94,7 @@ static struct router_config *config_of(struct document *document)
 	if (!document)
 		return NULL;
 	config = xnew(struct router_config);
+	config->outline = outline_of(document_root(document));
 	read_all(config, document_root(document));
 	if (document_close(document) == 0)
 		return config;
@@ -130,5 +132,6 @@ void config_free(const struct router_config *config)
 	free((void *)config->ldp.neighbors);
 	free(config->ports);
 	free(config->control_group);
+	json_decref(config->outline);
 	free((void *)config);
 }

@@ -499,3 +499,16 @@ void doc_copy(const struct doc_node *node, char *to, size_t size)
 	else
 		memcpy(to, text, len + 1);
 }
+
+char *doc_spell(const struct doc_node *node)
+{
+	const config_setting_t *setting = &node->setting;
+
+	if (doc_is_string(node))
+		return xstrdup(config_setting_get_string(setting));
+	if (doc_is_bool(node))
+		return xstrdup(config_setting_get_bool(setting) ? "true" : "false");
+	if (config_setting_type(setting) == CONFIG_TYPE_FLOAT)
+		return xasprintf("%.16g", config_setting_get_float(setting));
+	return xasprintf("%lld", config_setting_get_int64(setting));
+}

@@ -92,6 +92,8 @@ uint32_t doc_id(const struct doc_node *node, uint32_t fallback);
 /* These give a zeroed value, which is "none", for a node that is absent or wrong. */
 struct ip_addr doc_addr(const struct doc_node *node);
 struct ip_prefix doc_prefix(const struct doc_node *node);
+/* Any value but a group or a list, as text to free(). */
+char *doc_spell(const struct doc_node *node);
 /* Copies a string of 1 to @size - 1 bytes with no control character, or leaves @to as it is. */
 void doc_copy(const struct doc_node *node, char *to, size_t size);
 

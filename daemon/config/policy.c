@@ -3,6 +3,7 @@
 #include <limits.h>
 #include <sys/stat.h>
 
+#include "config/outline.h"
 #include "config/policy.h"
 
 static char *path_beside(const char *file, const char *name)
@@ -37,6 +38,8 @@ static int read_source(void *context, const char *includer, const char *name,
 	stat(source->path, &status);
 	source->identity[0] = status.st_dev;
 	source->identity[1] = status.st_ino;
+	if (context)
+		outline_add_file(context, "policy", source->path, source->text);
 	return 0;
 }
 
@@ -53,8 +56,9 @@ char *config_policy_warning(const struct policy_note *note)
 
 static int load_into(struct router_config *config, const char *path, struct error *error)
 {
+	const struct policy_reader reader = { .read = read_source, .context = config->outline };
 	struct policy *policy = refuse_special(path, error) ? NULL :
-							      config_load_policy(path, error);
+							      policy_compile(path, &reader, error);
 	const struct policy_note *note;
 	int result;
 

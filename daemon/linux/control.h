@@ -28,6 +28,7 @@
 
 /* A name that starts with @ is abstract, as ss(8) writes it; any other is a path. */
 #define CONTROL_DEFAULT_SOCKET "@mplaned"
+#define CONTROL_MAX_TRIAL 86400	  /* seconds that a reload may wait to be confirmed */
 #define CONTROL_MAX_REQUEST 65536 /* bytes, with the newline */
 
 struct control_address {

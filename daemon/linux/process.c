@@ -1,43 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Capabilities, limits and standard error. */
-#include <errno.h>
-#include <linux/capability.h>
+/* Limits, the log, and the service manager. */
 #include <signal.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/random.h>
 #include <sys/resource.h>
-#include <sys/syscall.h>
+#include <syslog.h>
 #include <time.h>
 #include <unistd.h>
 
+#include "linux/control.h"
 #include "linux/process.h"
 
 #define NSEC_PER_MSEC 1000000
-
-int process_check_privileges(struct error *error)
-{
-	static const struct {
-		int number;
-		const char *name, *purpose;
-	} needed[] = {
-		{ CAP_NET_ADMIN, "CAP_NET_ADMIN", "change routes" },
-		{ CAP_NET_RAW, "CAP_NET_RAW", "speak OSPF and MLD" },
-		{ CAP_NET_BIND_SERVICE, "CAP_NET_BIND_SERVICE", "listen on LDP's port" },
-	};
-	struct __user_cap_header_struct header = { .version = _LINUX_CAPABILITY_VERSION_3 };
-	struct __user_cap_data_struct held[_LINUX_CAPABILITY_U32S_3] = { 0 };
-
-	if (syscall(SYS_capget, &header, held))
-		return error_set(error, "cannot read our capabilities: %s", strerror(errno));
-	for (size_t i = 0; i < ARRAY_SIZE(needed); i++)
-		if (!(held[CAP_TO_INDEX(needed[i].number)].effective &
-		      CAP_TO_MASK(needed[i].number)))
-			return error_set(error,
-					 "mplaned needs %s to %s: run it as root, or grant it that",
-					 needed[i].name, needed[i].purpose);
-	return 0;
-}
 
 void process_prepare(void)
 {
@@ -76,4 +52,40 @@ void log_to_stderr(struct log *log, enum severity severity, enum topic topic, co
 	strftime(stamp, sizeof(stamp), "%F %T", localtime_r(&now.tv_sec, &local));
 	fprintf(stderr, "%s.%03ld %s: %s%s\n", stamp, now.tv_nsec / NSEC_PER_MSEC,
 		topic_name(topic), prefixes[severity], text);
+}
+
+static void log_to_syslog(struct log *log, enum severity severity, enum topic topic,
+			  const char *text)
+{
+	static const int priorities[] = {
+		[SEVERITY_ERROR] = LOG_ERR,
+		[SEVERITY_WARNING] = LOG_WARNING,
+		[SEVERITY_INFO] = LOG_INFO,
+		[SEVERITY_DEBUG] = LOG_DEBUG,
+	};
+
+	syslog(priorities[severity], "%s: %s", topic_name(topic), text);
+}
+
+void log_open_syslog(struct log *log)
+{
+	openlog("mplaned", LOG_PID | LOG_NDELAY, LOG_DAEMON);
+	log->write = log_to_syslog;
+}
+
+/* The protocol is that of sd_notify(3). */
+void process_announce(const char *state)
+{
+	const char *name = getenv("NOTIFY_SOCKET");
+	struct control_address address;
+	struct error error;
+	int fd;
+
+	if (!name || control_address_parse(name, &address, &error))
+		return;
+	fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+	if (fd < 0)
+		return;
+	sendto(fd, state, strlen(state), MSG_NOSIGNAL, (struct sockaddr *)&address.un, address.len);
+	close(fd);
 }

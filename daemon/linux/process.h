@@ -1,18 +1,19 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* What the daemon needs of its process: privileges, descriptors, and a place for its log. */
+/* What the daemon needs of its process: descriptors, a place for its log, and its manager. */
 #ifndef LINUX_PROCESS_H
 #define LINUX_PROCESS_H
 
-#include "base/error.h"
 #include "base/log.h"
 
-/* Fails, naming the capability, unless we may open raw sockets and change routes. */
-int process_check_privileges(struct error *error);
 /* Allows a descriptor for each of many neighbours, and outlives a closed pipe. */
 void process_prepare(void);
 uint64_t process_random_seed(void);
+/* Tells systemd, if it asked to know, a state such as "READY=1". */
+void process_announce(const char *state);
 
 /* The write() of a struct log: one line to standard error. */
 void log_to_stderr(struct log *log, enum severity severity, enum topic topic, const char *text);
+/* Sends the log to syslog instead, with the facility "daemon". */
+void log_open_syslog(struct log *log);
 
 #endif

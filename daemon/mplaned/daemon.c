@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Starts, reloads and stops the router, and passes the host's news on to it. */
+/* Starts and stops the router, and passes the host's news on to it. */
 #include <errno.h>
-#include <grp.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -9,92 +8,20 @@
 
 #include "config/config.h"
 #include "linux/control_listen.h"
+#include "linux/privilege.h"
 #include "linux/process.h"
 #include "mplaned/daemon.h"
-
-static int load_settings(const char *path, struct settings *settings, struct error *error)
-{
-	struct router_config *config = config_load(path, error);
-	const struct group *group;
-
-	if (!config)
-		return -1;
-	group = config->control_group ? getgrnam(config->control_group) : NULL;
-	if (config->control_group && !group) {
-		error_set(error,
-			  "%s: the control group \"%s\" does not exist: create it with groupadd",
-			  path, config->control_group);
-		config_free(config);
-		return -1;
-	}
-	*settings = (struct settings){ config, group ? group->gr_gid : CONTROL_NO_GROUP };
-	return 0;
-}
 
 int daemon_check(const struct daemon_options *options, struct error *error)
 {
 	struct settings settings;
 	char **warning;
 
-	if (load_settings(options->config_path, &settings, error))
+	if (settings_load(options->config_path, &settings, error))
 		return -1;
 	vec_for_each(warning, &settings.config->warnings)
 		fprintf(stderr, "%s\n", *warning);
 	config_free(settings.config);
-	return 0;
-}
-
-static void use_state_file(struct daemon *daemon)
-{
-	const struct router_config *config = daemon->settings.config;
-
-	state_file_use(&daemon->state, config->state_directory, config->router_id, &daemon->log);
-}
-
-static void host_routes_listed(void *daemon, const struct host_route *routes, size_t count)
-{
-	router_host_routes_set(((struct daemon *)daemon)->router, routes, count);
-}
-
-static int follow_host_routes(struct daemon *daemon, struct error *error)
-{
-	if (!router_wants_host_routes(daemon->router)) {
-		host_routes_free(daemon->host_routes);
-		daemon->host_routes = NULL;
-		router_host_routes_set(daemon->router, NULL, 0);
-		return 0;
-	}
-	if (!daemon->host_routes)
-		daemon->host_routes = host_routes_new(&daemon->loop, &daemon->log,
-						      host_routes_listed, daemon, error);
-	return daemon->host_routes ? 0 : -1;
-}
-
-static void log_warnings(struct daemon *daemon)
-{
-	char **warning;
-
-	vec_for_each(warning, &daemon->settings.config->warnings)
-		log_warn(&daemon->log, TOPIC_ROUTER, "%s", *warning);
-}
-
-int daemon_reload(struct daemon *daemon, struct error *error)
-{
-	const char *path = daemon->options->config_path;
-	struct router_config *old = daemon->settings.config;
-
-	if (load_settings(path, &daemon->settings, error)) {
-		log_error(&daemon->log, TOPIC_ROUTER, "not reloaded: %s", error->text);
-		return -1;
-	}
-	log_warnings(daemon);
-	control_server_admit(daemon->control, daemon->settings.control_group);
-	use_state_file(daemon);
-	router_configure(daemon->router, daemon->settings.config);
-	config_free(old);
-	if (follow_host_routes(daemon, error))
-		log_error(&daemon->log, TOPIC_ROUTER, "%s", error->text);
-	log_info(&daemon->log, TOPIC_ROUTER, "reloaded %s", path);
 	return 0;
 }
 
@@ -143,7 +70,7 @@ static void take_signal(struct ev_loop *ev, ev_signal *watcher, int events)
 
 	loop_read_clock(&daemon->loop);
 	if (watcher->signum == SIGHUP)
-		daemon_reload(daemon, &error);
+		reload_apply(daemon, 0, &error);
 	else if (watcher->signum != SIGUSR1)
 		loop_stop(&daemon->loop);
 	else if (daemon_restart(daemon, NULL, &error))
@@ -169,20 +96,18 @@ static int start(struct daemon *daemon, struct error *error)
 	watch_signal(daemon, &daemon->terminate, SIGTERM);
 	watch_signal(daemon, &daemon->interrupt, SIGINT);
 	watch_signal(daemon, &daemon->handover, SIGUSR1);
-	if (load_settings(daemon->options->config_path, &daemon->settings, error) ||
-	    process_check_privileges(error) || control_claim_namespace(&daemon->lock, error))
+	if (settings_load(daemon->options->config_path, &daemon->settings, error) ||
+	    control_claim_namespace(&daemon->lock, error))
 		return -1;
-	log_warnings(daemon);
 	daemon->control = control_server_new(loop, daemon->options->socket,
 					     daemon->options->commands, daemon, error);
-	if (!daemon->control)
+	if (!daemon->control || privilege_restrict(daemon->options->config_path, error))
 		return -1;
 	daemon->kernel = linux_kernel_new(loop, &daemon->log, &kernel_handler, daemon, error);
 	if (!daemon->kernel)
 		return -1;
-	control_server_admit(daemon->control, daemon->settings.control_group);
+	settings_prepare_host(daemon);
 	daemon->net = linux_net_new(loop);
-	use_state_file(daemon);
 	daemon->env = (struct env){
 		.timers = &loop->timers,
 		.net = &daemon->net->net,
@@ -194,7 +119,7 @@ static int start(struct daemon *daemon, struct error *error)
 	loop_read_clock(loop);
 	daemon->router = router_new(&daemon->env, &daemon->kernel->kernel, daemon->settings.config);
 	daemon->links = links_new(loop, &daemon->log, &link_handler, daemon, error);
-	return daemon->links ? follow_host_routes(daemon, error) : -1;
+	return daemon->links ? settings_follow_routes(daemon, error) : -1;
 }
 
 static void release(struct daemon *daemon)
@@ -208,7 +133,7 @@ static void release(struct daemon *daemon)
 	linux_kernel_free(daemon->kernel);
 	free(daemon->net);
 	state_file_release(&daemon->state);
-	config_free(daemon->settings.config);
+	reload_release(daemon);
 	ev_signal_stop(daemon->loop.ev, &daemon->hangup);
 	ev_signal_stop(daemon->loop.ev, &daemon->terminate);
 	ev_signal_stop(daemon->loop.ev, &daemon->interrupt);
@@ -228,6 +153,8 @@ int daemon_run(const struct daemon_options *options, struct error *error)
 	int result;
 
 	process_prepare();
+	if (options->syslog)
+		log_open_syslog(&daemon.log);
 	if (loop_init(&daemon.loop, error))
 		return -1;
 	result = start(&daemon, error);
@@ -235,7 +162,10 @@ int daemon_run(const struct daemon_options *options, struct error *error)
 		log_info(&daemon.log, TOPIC_ROUTER,
 			 "mplaned " MPLANE_VERSION " started as router %s",
 			 id_str(daemon.settings.config->router_id).s);
+		process_announce("READY=1");
 		loop_run(&daemon.loop);
+		if (!daemon.restart.under_way || !daemon.restart.in_place)
+			process_announce("STOPPING=1");
 		if (!daemon.restart.under_way)
 			router_stop(daemon.router);
 		log_info(&daemon.log, TOPIC_ROUTER, "stopped%s",

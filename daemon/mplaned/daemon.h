@@ -9,6 +9,7 @@
 #include "linux/links.h"
 #include "linux/net.h"
 #include "linux/state_file.h"
+#include "mplaned/reload.h"
 #include "mplaned/restart.h"
 #include "router/router.h"
 
@@ -17,18 +18,14 @@ struct daemon_options {
 	const char *socket;
 	const struct control_command *commands; /* whose context is the daemon */
 	uint32_t debug_topics;
+	bool syslog;
 	char *const *argv; /* for a restart */
-};
-
-/* A configuration file, with the names in it looked up on this host. */
-struct settings {
-	struct router_config *config;
-	gid_t control_group;
 };
 
 struct daemon {
 	const struct daemon_options *options;
 	struct settings settings;
+	struct trial trial;
 	struct loop loop;
 	struct log log;
 	struct env env;
@@ -50,7 +47,5 @@ struct daemon {
 int daemon_check(const struct daemon_options *options, struct error *error);
 /* Runs until a signal stops it. */
 int daemon_run(const struct daemon_options *options, struct error *error);
-/* Reads the file again. If that fails, nothing has changed. */
-int daemon_reload(struct daemon *daemon, struct error *error);
 
 #endif

@@ -10,7 +10,6 @@
 
 #define DEFAULT_CONFIG "/etc/mplane/mplaned.conf"
 #define EXIT_TROUBLE 2
-#define ALL_TOPICS ((1U << TOPIC_COUNT) - 1)
 
 static void print_topics(FILE *out)
 {
@@ -21,7 +20,7 @@ static void print_topics(FILE *out)
 
 static void print_help(void)
 {
-	fputs("Usage: mplaned [-f FILE] [-n] [-s SOCKET] [-d TOPIC[,TOPIC...]]\n"
+	fputs("Usage: mplaned [-f FILE] [-n] [-s SOCKET] [-l stderr|syslog] [-d TOPIC[,TOPIC...]]\n"
 	      "Routes with OSPFv3, signals multicast trees with LDP, and programs the kernel.\n"
 	      "It stays in the foreground. SIGHUP reloads the file, and SIGTERM stops it.\n"
 	      "SIGUSR1 ends it for a graceful restart: the kernel goes on forwarding.\n"
@@ -30,6 +29,7 @@ static void print_help(void)
 	      "  -n, --check          only check the configuration\n"
 	      "  -s, --socket SOCKET  the control socket: a path, or @NAME for one that belongs\n"
 	      "                       to the network namespace (" CONTROL_DEFAULT_SOCKET ")\n"
+	      "  -l, --log PLACE      stderr (the default) or syslog\n"
 	      "  -d, --debug TOPICS   log these topics in detail\n"
 	      "  -h, --help           show this help\n"
 	      "  -V, --version        show the version\n"
@@ -37,15 +37,6 @@ static void print_help(void)
 	      "Topics: ",
 	      stdout);
 	print_topics(stdout);
-}
-
-/* 0 for an unknown name. */
-static uint32_t topics_named(const char *name)
-{
-	for (int topic = 0; topic < TOPIC_COUNT; topic++)
-		if (!strcasecmp(name, topic_name(topic)))
-			return 1U << topic;
-	return strcasecmp(name, "all") ? 0 : ALL_TOPICS;
 }
 
 static int parse_topics(const char *list, uint32_t *topics)
@@ -62,6 +53,15 @@ static int parse_topics(const char *list, uint32_t *topics)
 	return name ? -1 : 0;
 }
 
+static int parse_log_place(const char *place, bool *syslog)
+{
+	*syslog = !strcasecmp(place, "syslog");
+	if (*syslog || !strcasecmp(place, "stderr"))
+		return 0;
+	fprintf(stderr, "mplaned: the log goes to stderr or syslog, not to \"%s\"\n", place);
+	return -1;
+}
+
 static int bad_usage(void)
 {
 	fputs("Try \"mplaned --help\".\n", stderr);
@@ -71,21 +71,22 @@ static int bad_usage(void)
 int main(int argc, char **argv)
 {
 	static const struct option long_options[] = {
-		{ "file", required_argument, NULL, 'f' },
-		{ "check", no_argument, NULL, 'n' },
-		{ "socket", required_argument, NULL, 's' },
-		{ "debug", required_argument, NULL, 'd' },
-		{ "help", no_argument, NULL, 'h' },
-		{ "version", no_argument, NULL, 'V' },
-		{ 0 },
+		{ "file", required_argument, NULL, 'f' },   { "check", no_argument, NULL, 'n' },
+		{ "socket", required_argument, NULL, 's' }, { "log", required_argument, NULL, 'l' },
+		{ "debug", required_argument, NULL, 'd' },  { "help", no_argument, NULL, 'h' },
+		{ "version", no_argument, NULL, 'V' },	    { 0 }, /* the end */
 	};
-	struct daemon_options options = { DEFAULT_CONFIG, CONTROL_DEFAULT_SOCKET, daemon_commands,
-					  0, argv };
+	struct daemon_options options = {
+		.config_path = DEFAULT_CONFIG,
+		.socket = CONTROL_DEFAULT_SOCKET,
+		.commands = daemon_commands,
+		.argv = argv,
+	};
 	bool only_check = false;
 	struct error error;
 	int option;
 
-	while ((option = getopt_long(argc, argv, "f:ns:d:hV", long_options, NULL)) != -1) {
+	while ((option = getopt_long(argc, argv, "f:ns:l:d:hV", long_options, NULL)) != -1) {
 		switch (option) {
 		case 'f':
 			options.config_path = optarg;
@@ -95,6 +96,10 @@ int main(int argc, char **argv)
 			break;
 		case 's':
 			options.socket = optarg;
+			break;
+		case 'l':
+			if (parse_log_place(optarg, &options.syslog))
+				return EXIT_TROUBLE;
 			break;
 		case 'd':
 			if (parse_topics(optarg, &options.debug_topics))

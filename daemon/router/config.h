@@ -101,8 +101,9 @@ struct router_config {
 	usec_t sweep_delay;
 
 	char *state_directory;
-	char *control_group; /* who besides root may use the control socket, or NULL */
+	char *control_group;  /* who besides root may use the control socket, or NULL */
 	VEC(char *) warnings; /* about the file, each a line that names its place */
+	json_t *outline;      /* the file's settings as they were written; see config/outline.h */
 };
 
 const char *port_role_name(enum port_role role);

@@ -157,6 +157,19 @@ const void *fib_get(const struct fib *fib, enum fib_kind kind, const void *key)
 	return entry && entry->wanted ? entry->object : NULL;
 }
 
+void fib_walk(const struct fib *fib, enum fib_kind kind,
+	      void (*visit)(void *context, const void *object), void *context)
+{
+	const struct hash_table *entries = &fib->tables[kind].entries;
+
+	for (struct hash_node *node = NULL; (node = hash_next(entries, node));) {
+		const struct entry *entry = container_of(node, struct entry, node);
+
+		if (entry->wanted)
+			visit(context, entry->object);
+	}
+}
+
 static void gather(struct batch *batch, enum fib_kind kind, struct list *work)
 {
 	struct entry *entry;

@@ -47,6 +47,9 @@ void fib_set(struct fib *fib, enum fib_kind kind, const void *object);
 void fib_unset(struct fib *fib, enum fib_kind kind, const void *key);
 /* The stated object, good until it is stated again, or NULL. */
 const void *fib_get(const struct fib *fib, enum fib_kind kind, const void *key);
+/* Visits the stated objects of a kind, in no order. */
+void fib_walk(const struct fib *fib, enum fib_kind kind,
+	      void (*visit)(void *context, const void *object), void *context);
 
 /* Soon reads the kernel back, and corrects whatever differs. */
 void fib_audit(struct fib *fib);

@@ -65,5 +65,7 @@ void router_probe_cancel(void *probe);
 
 /* Adds the next page of a topic, such as "trees" or "ospf neighbors". Fails on an unknown one. */
 int router_show(struct router *router, const char *topic, struct show *show, struct error *error);
+/* One row on the packet that @request describes (see Documentation/daemon.md), or NULL. */
+json_t *router_explain(struct router *router, json_t *request, struct error *error);
 
 #endif

@@ -99,7 +99,7 @@ static void set_feed(json_t *row, const struct tree *tree, const struct ldp_tree
 		set(row, "next-upstream", json_id(ldp_peer_id(feed.second->peer)));
 }
 
-static json_t *json_tree(const struct router *router, const struct tree *tree)
+json_t *tree_json(const struct router *router, const struct tree *tree)
 {
 	const struct ldp_tree_info *info = ldp_tree_info(tree->ldp);
 	struct ip_addr source = { 0 }, group = { 0 };
@@ -134,7 +134,7 @@ void trees_show(struct router *router, struct show *show)
 {
 	for (struct tree *tree = resume(router, show); tree;
 	     tree = patricia_next(&router->trees, tree)) {
-		show_add(show, json_tree(router, tree));
+		show_add(show, tree_json(router, tree));
 		if (show_pause(show, tree->serial, sizeof(tree->serial)))
 			return;
 	}

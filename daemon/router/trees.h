@@ -50,6 +50,7 @@ void trees_on_change(void *context, struct ldp_tree *ldp);
 void trees_on_free(void *context, struct ldp_tree *ldp);
 
 /* tree_show.c */
+json_t *tree_json(const struct router *router, const struct tree *tree);
 void trees_show(struct router *router, struct show *show);
 
 #endif

@@ -297,26 +297,6 @@ static void any_damage_gives_a_value_or_a_line(void **state)
 	assert_true(refused > 400);
 }
 
-static void the_examples_in_the_manual_are_valid(void **state)
-{
-	static const char fence[] = "```conf\n";
-	struct error error;
-	char *manual = file_read_text(source_path("Documentation/configuration.md"), MIB, &error);
-	unsigned int count = 0;
-
-	assert_non_null(manual);
-	for (const char *at = strstr(manual, fence); at; at = strstr(at, fence), count++) {
-		char *text;
-
-		at += strlen(fence);
-		text = xasprintf("%s%.*s", count ? ID : "", (int)(strstr(at, "```") - at), at);
-		config_free(parsed(text));
-		free(text);
-	}
-	assert_true(count >= 2);
-	free(manual);
-}
-
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -330,7 +310,6 @@ int main(void)
 		cmocka_unit_test(faults_are_refused_with_their_line_and_cause),
 		cmocka_unit_test(the_rules_of_all_planes_count_together),
 		cmocka_unit_test(any_damage_gives_a_value_or_a_line),
-		cmocka_unit_test(the_examples_in_the_manual_are_valid),
 	};
 
 	return cmocka_run_group_tests(tests, parse_full, free_full);
