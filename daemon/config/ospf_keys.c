@@ -71,9 +71,10 @@ static void read_key(struct ospf_key *key, const struct doc_node *group)
 	if (!doc_is_group(group))
 		doc_fail(group, "expected a group such as { id = 1; secret = \"...\"; }");
 	doc_keys(group, WORDS("id", "algorithm", "secret", "send-from", "send-until", "accept-from",
-			      "accept-until"));
+			      "accept-until", "swap-protocol-id"));
 	key->id = doc_int(doc_require(group, "id"), 0, UINT16_MAX, 0);
 	key->algorithm = doc_word(doc_get(group, "algorithm"), algorithms, OSPF_HMAC_SHA_256);
+	key->swaps_protocol_id = doc_bool(doc_get(group, "swap-protocol-id"), false);
 	read_secret(key, doc_require(group, "secret"));
 	key->send = read_lifetime(doc_get(group, "send-from"), doc_get(group, "send-until"));
 	key->accept = read_lifetime(doc_get(group, "accept-from"), doc_get(group, "accept-until"));

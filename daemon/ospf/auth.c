@@ -51,7 +51,8 @@ static void compute(const struct ospf_key *key, const struct ip_addr *source, co
 	union hash_state outer, inner, state;
 
 	memcpy(secret, key->secret, key->secret_len);
-	store_be16(secret + key->secret_len, CRYPTOGRAPHIC_PROTOCOL_ID);
+	store_be16(secret + key->secret_len,
+		   CRYPTOGRAPHIC_PROTOCOL_ID << (key->swaps_protocol_id ? 8 : 0));
 	if (secret_len > hash->digest_size) {
 		hash->init(&state);
 		hash->update(&state, secret_len, secret);
@@ -189,8 +190,10 @@ bool ospf_auth_check(struct ospf_input *input, size_t length)
 	compute(key, &datagram->source, datagram->data, datagram->len - trailer.digest.left,
 		digest);
 	if (!memeql_sec(digest, trailer.digest.at, trailer.digest.left))
-		return ospf_drop(input, OSPF_DROP_AUTHENTICATION,
-				 "its key %u has another secret than ours", key->id);
+		return ospf_drop(
+			input, OSPF_DROP_AUTHENTICATION,
+			"its key %u has another secret than ours (FRR 8 needs swap-protocol-id)",
+			key->id);
 	if (input->neighbor && input->neighbor->sequences[input->type] &&
 	    trailer.sequence <= input->neighbor->sequences[input->type])
 		return ospf_drop(input, OSPF_DROP_REPLAY,

@@ -25,6 +25,22 @@ bool ospf_trusts_only_backbone(const struct ospf_instance *instance)
 	       ospf_area_has_full_neighbor(ospf_area_find(instance, OSPF_BACKBONE));
 }
 
+/* Without the backbone we follow another border router's default, and ours would make a loop. */
+bool ospf_offers_default(const struct ospf_area *area)
+{
+	const struct ospf_topology *topology = &area->topology;
+
+	if (ospf_trusts_only_backbone(area->instance))
+		return true;
+	for (uint32_t i = 0; i < topology->vertices.count; i++) {
+		const struct vertex *vertex = topology->vertices.items[i];
+
+		if (vertex && vertex->border && vertex->hops)
+			return false;
+	}
+	return ospf_is_border(area->instance);
+}
+
 static bool has_nssa(const struct ospf_instance *instance)
 {
 	const struct ospf_area *area;

@@ -8,6 +8,8 @@
 /* RFC 3509 2.1: it is in the backbone and in some other area. */
 bool ospf_is_border(const struct ospf_instance *instance);
 bool ospf_trusts_only_backbone(const struct ospf_instance *instance);
+/* Whether we are to advertise the default route of a stub area or an NSSA. */
+bool ospf_offers_default(const struct ospf_area *area);
 /* The first byte of our Router-LSAs. */
 uint8_t ospf_router_flags(const struct ospf_area *area);
 

@@ -62,6 +62,7 @@ struct ospf_key {
 	uint16_t id;
 	enum ospf_algorithm algorithm;
 	struct ospf_lifetime send, accept;
+	bool swaps_protocol_id; /* as FRR 8.4 does on a little-endian host */
 	size_t secret_len;
 	uint8_t secret[OSPF_MAX_SECRET];
 };

@@ -270,4 +270,7 @@ void ospf_description_receive(struct ospf_input *input)
 	if (!neighbor->helped)
 		ospf_drop(input, OSPF_DROP_SEQUENCE, "%s", fault);
 	ospf_neighbor_restart(neighbor);
+	/* A master that starts again would repeat this only after its retransmission interval. */
+	if (received.flags == DD_FLAGS && negotiate(input, &received))
+		accept_next(input, &received);
 }

@@ -150,13 +150,12 @@ static struct ip_addr forwarding_address(const struct ospf_area *area)
 static void originate_nssa(struct ospf_area *area)
 {
 	struct ospf_instance *instance = area->instance;
-	bool border = ospf_is_border(instance);
 	struct external_lsa external = { 0 };
 	const struct ospf_external *route;
 
 	if (area->config.type != OSPF_AREA_NSSA)
 		return;
-	if (border && !area->config.no_summaries) {
+	if (!area->config.no_summaries && ospf_offers_default(area)) {
 		external.route = (struct ospf_external){ .prefix.addr.family = instance->family,
 							 .type_2 = true,
 							 .metric = area->config.default_cost };
@@ -168,7 +167,7 @@ static void originate_nssa(struct ospf_area *area)
 		external.prefix_options = OSPF_PREFIX_P;
 	vec_for_each(route, &instance->externals) {
 		external.route = *route;
-		if (route->prefix.len || !border)
+		if (route->prefix.len || !ospf_is_border(instance))
 			advertise(&area->db, &external);
 	}
 }
@@ -226,7 +225,7 @@ void ospf_nssa_review_defaults(struct ospf_area *area)
 	enum nssa_defaults defaults = NSSA_DEFAULTS_ALL;
 	const struct lsa *lsa;
 
-	if (area->config.type == OSPF_AREA_NSSA && ospf_is_border(area->instance))
+	if (area->config.type == OSPF_AREA_NSSA && ospf_offers_default(area))
 		defaults = area->config.no_summaries ? NSSA_DEFAULTS_NONE :
 						       NSSA_DEFAULTS_PROPAGATED;
 	if (defaults == area->defaults)

@@ -71,7 +71,7 @@ static void originate(struct ospf_area *area)
 	if (!ospf_is_border(instance))
 		return;
 	/* RFC 2328 12.4.3.1 and RFC 3101 2.7. */
-	if (config->type == OSPF_AREA_STUB || config->no_summaries)
+	if ((config->type == OSPF_AREA_STUB || config->no_summaries) && ospf_offers_default(area))
 		advertise(area, &(struct ip_prefix){ .addr.family = instance->family },
 			  config->default_cost);
 	if (config->no_summaries)

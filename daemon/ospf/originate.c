@@ -16,17 +16,27 @@
 #define SPLIT_BODY_SIZE (OSPF_MIN_MTU - UPDATE_OVERHEAD - LSA_HEADER_SIZE)
 #define MAX_BODY_SIZE 60000
 
+/* A neighbour may still hold the last restart's flushed grace-LSA, and would refuse a lower one. */
+static int32_t first_sequence(const struct ospf *ospf, const struct lsa_key *key)
+{
+	if (lsa_key_type(key) != LSA_GRACE)
+		return LSA_INITIAL_SEQUENCE;
+	return (int32_t)(LSA_INITIAL_SEQUENCE + env_unix_time(ospf->env) / SEC);
+}
+
 static struct lsa *originate_instance(struct lsdb *db, const struct lsa_key *key,
 				      const struct lsa *old, struct reader body)
 {
 	struct ospf *ospf = db->instance->ospf;
 	struct lsa_header header = {
 		.key = *key,
-		.sequence = old ? old->header.sequence + 1 : LSA_INITIAL_SEQUENCE,
+		.sequence = first_sequence(ospf, key),
 		.length = LSA_HEADER_SIZE + body.left,
 	};
 	struct lsa *lsa;
 
+	if (old)
+		header.sequence = old->header.sequence + 1;
 	header.checksum = lsa_checksum(&header, body.at);
 	lsa = lsa_new(&header, body.at, ospf_now(ospf));
 	lsa->ours = true;

@@ -217,7 +217,12 @@ void ospf_restart_check_soon(struct ospf_instance *instance)
 void ospf_restart_finish(struct ospf_instance *instance)
 {
 	struct ospf *ospf = instance->ospf;
+	struct ospf_iface *iface;
 
+	/* Helpers hold an election as they stop, and may go by the last Hello that they heard. */
+	patricia_for_each(iface, &instance->ifaces)
+		if (ospf_iface_speaks(iface))
+			ospf_hello_send(iface);
 	instance->restart.phase = OSPF_RESTART_NONE;
 	ospf_originate_soon(instance);
 	if (!ospf_is_restarting(ospf) && ospf->hooks.restarted)

@@ -9,9 +9,17 @@
 """
 
 import contextlib
+import ctypes
+import io
+import multiprocessing
+import os
+import signal
 import sys
 import time
 import traceback
+from concurrent.futures import ProcessPoolExecutor
+
+PR_SET_PDEATHSIG = 1
 
 cases = {}
 
@@ -55,11 +63,37 @@ def attempt(function):
     return "ok", ""
 
 
-def main(setup=None):
+def run_case(name, *arguments):
+    start = time.monotonic()
+    result = attempt(lambda: cases[name](*arguments))
+    if (seconds := time.monotonic() - start) >= 1:
+        note(f"{name}: {seconds:.1f} s")
+    return result
+
+
+def run_apart(name):
+    """In a worker, which must end when it or its parent is told to, and not take another case."""
+    ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGTERM)
+    try:
+        with contextlib.redirect_stdout(io.StringIO()) as notes:
+            return run_case(name), notes.getvalue()
+    except (SystemExit, KeyboardInterrupt):
+        os._exit(1)
+
+
+def side_by_side(names, jobs):
+    with ProcessPoolExecutor(jobs, multiprocessing.get_context("fork")) as pool:
+        for result, notes in pool.map(run_apart, names):
+            print(notes, end="")
+            yield result
+
+
+def main(setup=None, jobs=1):
     """Run the cases and exit.
 
     `setup` runs once, first; if it returns a context manager, the cases run inside it and are
-    each given its value. If it skips or fails, so does every case.
+    each given its value. If it skips or fails, so does every case. Cases that take no such value
+    and mostly wait may run in several processes, `jobs` at a time.
     """
     names = sys.argv[1:] or list(cases)
     if not set(names) <= set(cases):
@@ -75,13 +109,13 @@ def main(setup=None):
                 arguments.append(stack.enter_context(manager))
 
         prepared = attempt(prepare)
-        for number, name in enumerate(names, 1):
-            start = time.monotonic()
-            verdict, directive = prepared
-            if prepared == ("ok", ""):
-                verdict, directive = attempt(lambda: cases[name](*arguments))
-            if (seconds := time.monotonic() - start) >= 1:
-                note(f"{name}: {seconds:.1f} s")
+        if prepared != ("ok", ""):
+            results = [prepared] * len(names)
+        elif jobs > 1:
+            results = side_by_side(names, jobs)
+        else:
+            results = (run_case(name, *arguments) for name in names)
+        for number, (name, (verdict, directive)) in enumerate(zip(names, results), 1):
             print(f"{verdict} {number} {name}{directive}", flush=True)
             failed |= verdict != "ok"
     sys.exit(int(failed))

@@ -187,7 +187,11 @@ class Bird:
         folder = private_folder(namespace, "bird")
         self.path, self.socket = folder / "bird.conf", folder / "bird.ctl"
         self.write(config)
-        self.process = namespace.start(["bird", "-f", "-c", self.path, "-s", self.socket])
+        self.start()
+
+    def start(self, *options):
+        self.process = self.namespace.start(["bird", "-f", "-c", self.path, "-s", self.socket,
+                                             *options])
         wait_until_serving(self.process, lambda: "Started" in self.log(), "BIRD")
 
     def write(self, config):

@@ -196,6 +196,10 @@ static void area_becomes_a_stub_and_then_totally_stubby(void **state)
 	sim_run(scenario->sim, SETTLE);
 	assert_int_equal(live_lsas(&at[INNER], "inter-area-prefix", NULL), 2);
 	assert_string_equal(route(&at[INNER], "::/0"), "inter-area 11 via low");
+	sim_link_cut(sim_lab_link(scenario->lab, "low", "core"), true);
+	sim_run(scenario->sim, SETTLE);
+	assert_string_equal(route(&at[INNER], "::/0"), "inter-area 16 via high");
+	assert_string_equal(route(&at[LOW], "::/0"), "inter-area 26 via inner");
 }
 
 static void external_routes_rank_by_type_and_metric(void **state)

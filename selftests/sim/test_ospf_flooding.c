@@ -39,8 +39,10 @@ static void lsas_are_flooded_by_scope(void **state)
 	}
 	sim_run(net->sim, 5 * SEC);
 	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
-		forge_flood(inlet(net),
-			    &(struct forged_lsa){ .type = cases[i].type, .router = STRANGER });
+		forge_flood(inlet(net), &(struct forged_lsa){ .type = cases[i].type,
+							      .router = STRANGER,
+							      .body = filler,
+							      .len = 8 });
 		sim_run(net->sim, SEC);
 		assert_int_equal(holds(net, 1, cases[i].type, 0), cases[i].stored);
 		assert_int_equal(holds(net, 2, cases[i].type, 0), cases[i].in_area);

@@ -186,12 +186,12 @@ static void spokes_reach_each_other_through_the_hub(void **state)
 		for (unsigned int i = 0; i < 4; i++)
 			port_settings(ospf_net_attach(net, lan, i))->type =
 				OSPF_IFACE_POINT_TO_MULTIPOINT;
+		sim_link_number(lan);
 		for (unsigned int i = 0; unicast && i < 4; i++) {
 			port_settings(lan->ports.items[i])->neighbors =
 				link_local_addr(&lan->ports.items[!i]->link);
 			port_settings(lan->ports.items[i])->neighbor_count = 1;
 		}
-		sim_link_number(lan);
 		ospf_net_start(net);
 		sim_run(net->sim, 3 * SEC);
 		assert_int_equal(speaker_count_neighbors(speaker_at(net, 0), "full"), 3);

@@ -204,7 +204,7 @@ static void faults_are_refused_with_their_line_and_cause(void **state)
 		{ PORT("cost = \"10\";"), "with no quotes" },
 		{ PORT("role = \"egde\";"),
 		  "role: unknown value \"egde\"; did you mean \"edge\"?" },
-		{ PORT("type = \"nbma\";"), "expected \"broadcast\" or \"point-to-point\"" },
+		{ PORT("type = \"nbma\";"), "\"point-to-point\" or \"point-to-multipoint\"" },
 		{ PORT("hello-interval = \"1500ms\";"), "whole seconds; round it to 1 or 2" },
 		{ PORT("dead-interval = 4;"), "dead after 4 s with a Hello every 10 s" },
 		{ PORT("delay = 2;"), "delay: \"2\" has no unit" },
