@@ -71,19 +71,9 @@ static void print_json(const struct topology *topology)
 	json_decref(root);
 }
 
-/* In characters, not bytes. */
-static int width_of(const char *text)
-{
-	int width = 0;
-
-	for (; *text; text++)
-		width += (*text & 0xc0) != 0x80;
-	return width;
-}
-
 static void print_name(const char *name, int width)
 {
-	printf("%s%*s  ", name, width - width_of(name), "");
+	printf("%s%*s  ", name, width - topology_width(name), "");
 }
 
 static struct unit_text count_str(int64_t count)
@@ -112,10 +102,8 @@ static void print_link(const struct topology *topology, const struct topology_li
 static void print_table(const struct topology *topology)
 {
 	const struct topology_link *link;
-	int width = 1;
+	int width = topology_name_width(topology);
 
-	for (uint32_t i = 0; i < topology->nodes.count; i++)
-		width = MAX(width, width_of(topology_name(topology, i)));
 	print_name("A", width);
 	print_name("B", width);
 	printf(FIGURES "  COLORS\n", "DELAY", "BANDWIDTH", "FLAPS", "COST", "REVERSE");

@@ -214,3 +214,21 @@ bool topology_number(const char *text, double min, double max, double *number)
 	*number = strtod(text, &end);
 	return end != text && !*end && !isnan(*number) && *number >= min && *number <= max;
 }
+
+int topology_width(const char *text)
+{
+	int width = 0;
+
+	for (; *text; text++)
+		width += (*text & 0xc0) != 0x80;
+	return width;
+}
+
+int topology_name_width(const struct topology *topology)
+{
+	int width = 1;
+
+	for (uint32_t i = 0; i < topology->nodes.count; i++)
+		width = MAX(width, topology_width(topology_name(topology, i)));
+	return width;
+}

@@ -71,6 +71,10 @@ int topology_add_node(struct topology *topology, const char *name, struct error 
 struct topology_link *topology_add_link(struct topology *topology, uint32_t a, uint32_t b,
 					struct error *error);
 
+/* For tables: in characters, not bytes; and that of the widest name. */
+int topology_width(const char *text);
+int topology_name_width(const struct topology *topology);
+
 static inline const char *topology_name(const struct topology *topology, uint32_t node)
 {
 	return topology->nodes.items[node]->name;
