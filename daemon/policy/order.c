@@ -32,7 +32,7 @@ struct vertex {
 
 struct graph {
 	const struct policy_program *program;
-	const struct closure *facts;
+	struct closure *facts;
 	struct vertex *vertices;
 	uint32_t first_rule, numbered;
 	VEC(struct arc) arcs;
@@ -66,6 +66,43 @@ static void add_condition(struct graph *graph, const struct policy_condition *co
 	}
 }
 
+/* A variable in the place of a class stands for whatever another condition puts it below. */
+static uint32_t range_of(const struct graph *graph, const struct policy_statement *statement,
+			 uint32_t term)
+{
+	const struct terms *terms = &graph->program->terms;
+
+	for (uint32_t i = 0; i < statement->conditions.count; i++) {
+		const struct policy_condition *at = policy_condition(graph->program, statement, i);
+
+		if (at->sub == term && term_at(terms, term)->kind == TERM_VARIABLE &&
+		    !at->negated && !term_at(terms, at->super)->open)
+			return at->super;
+	}
+	return 0;
+}
+
+static void add_variable_classes(struct graph *graph, const struct policy_statement *statement,
+				 uint32_t rule)
+{
+	uint32_t range, table;
+
+	for (uint32_t i = 0; i < statement->conditions.count; i++) {
+		const struct policy_condition *at = policy_condition(graph->program, statement, i);
+
+		if (at->negated && (range = range_of(graph, statement, at->super)))
+			add_arc(graph, vertex_of(range, OF_TERM), rule, true);
+	}
+	range = range_of(graph, statement, statement->super);
+	if (!range)
+		return;
+	table = closure_table(graph->facts, ISA_DOWN, range);
+	if (closure_spend(graph->facts, graph->facts->tables.items[table].count))
+		closure_for_each_entry(entry, graph->facts, table)
+			add_arc(graph, rule,
+				vertex_of(graph->facts->entries.items[entry].term, OF_TERM), false);
+}
+
 static void add_rule(struct graph *graph, uint32_t index)
 {
 	const struct policy_statement *statement = &graph->program->statements.items[index];
@@ -75,6 +112,7 @@ static void add_rule(struct graph *graph, uint32_t index)
 
 	for (uint32_t i = 0; i < statement->conditions.count; i++)
 		add_condition(graph, policy_condition(graph->program, statement, i), rule);
+	add_variable_classes(graph, statement, rule);
 	if (!term_at(terms, statement->sub)->open)
 		add_arc(graph, vertex_of(statement->sub, OF_TERM), rule, false);
 	if (!super->open) {

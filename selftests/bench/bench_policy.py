@@ -3,6 +3,7 @@
 """Compiling a policy of 1,000 rules over 100,000 facts, and over ten times as many."""
 
 import ipaddress
+import itertools
 import os
 import random
 import statistics
@@ -21,7 +22,7 @@ KINDS = 200
 NEIGHBOURS = 20
 RUNS = 3
 MOST_SECONDS = 1.0
-MOST_GROWTH = 13
+MOST_GROWTH = 13  # about ten; the larger tables also miss the cache more
 
 
 def facts(count, rng):
@@ -60,10 +61,11 @@ def rules():
 
 
 def write_policy(path, count):
-    source = facts(count, random.Random(1))
-    lines = [next(source) for _ in range(count)] + list(rules())
-    assert len(lines) == count + 1000
-    path.write_text("\n".join(lines) + "\n")
+    """Line by line, since a child's peak memory starts from this process's."""
+    assert len(list(rules())) == 1000
+    with path.open("w") as file:
+        for lines in (itertools.islice(facts(count, random.Random(1)), count), rules()):
+            file.writelines(f"{line}\n" for line in lines)
 
 
 def compile_once(path, output_format):
