@@ -78,11 +78,11 @@ static void add_candidate(struct policy *policy, uint32_t index)
 	vec_push(&policy->candidate_indexes, index);
 }
 
-static enum transit_share within(const void *context, enum transit_side side, uint32_t set)
+static bool within(const void *context, enum transit_side side, uint32_t set)
 {
 	const struct ends *ends = context;
 
-	return policy_set_has(ends->policy, set, ends->names[side]) ? TRANSIT_ALL : TRANSIT_NONE;
+	return policy_set_has(ends->policy, set, ends->names[side]);
 }
 
 const struct policy_transit *policy_transit(struct policy *policy, uint32_t from, uint32_t to)

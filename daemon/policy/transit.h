@@ -27,36 +27,22 @@ struct transit_rule {
 	bool allow;
 };
 
-enum transit_side { TRANSIT_FROM, TRANSIT_TO };
-
-/* How much of something is so. Only traffic between groups of domains can give SOME. */
-enum transit_share { TRANSIT_NONE, TRANSIT_SOME, TRANSIT_ALL };
+enum transit_side {
+	TRANSIT_FROM,
+	TRANSIT_TO
+};
 
 struct transit_traffic {
-	/* How much of the traffic's source or destination is in @set, never TRANSIT_ANY_SET. */
-	enum transit_share (*within)(const void *context, enum transit_side side, uint32_t set);
+	/* Whether the traffic's source or destination is in @set, which is never TRANSIT_ANY_SET. */
+	bool (*within)(const void *context, enum transit_side side, uint32_t set);
 	const void *context;
 };
 
 /* Negative if @a wins where both match, positive if @b does, and 0 if they agree and tie. */
 int transit_compare(const struct transit_rule *a, const struct transit_rule *b);
 
-/*
- * The rule that wins among those that match all of the traffic, or NULL; of equal rules, the
- * first. Here and below the rules may be in any order, and the cost is one pass with no allocation.
- */
+/* The rule that wins, or NULL; of equal rules, the first. The rules may be in any order. */
 const struct transit_rule *transit_decide(const struct transit_rule *rules, size_t count,
 					  const struct transit_traffic *traffic);
-
-/* For traffic from one domain to another. */
-bool transit_allows(const struct transit_rule *rules, size_t count,
-		    const struct transit_traffic *traffic);
-
-/*
- * For traffic between groups of domains. ALL and NONE are certain, so they serve as strong and
- * weak constraints; SOME means only that rules of both kinds may win.
- */
-enum transit_share transit_allowed_share(const struct transit_rule *rules, size_t count,
-					 const struct transit_traffic *traffic);
 
 #endif

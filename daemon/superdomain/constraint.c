@@ -35,12 +35,11 @@ const char *sd_policy_name(const struct sd_policy *policy, const struct transit_
 	return end->set == TRANSIT_ANY_SET ? "" : policy->names.items[end->set].s;
 }
 
-static enum transit_share within(const void *context, enum transit_side side, uint32_t set)
+static bool within(const void *context, enum transit_side side, uint32_t set)
 {
 	const struct ends *ends = context;
 
-	return sd_name_covers(ends->policy->names.items[set].s, ends->names[side]) ? TRANSIT_ALL :
-										     TRANSIT_NONE;
+	return sd_name_covers(ends->policy->names.items[set].s, ends->names[side]);
 }
 
 const struct transit_rule *sd_policy_denial(const struct sd_policy *policy, const char *from,

@@ -35,7 +35,8 @@ aggregate_route_to north_campus for skylink.
 """
 
 # The last is no adjacent_domain, and gets the filter for any other neighbour.
-NEIGHBOURS = {"north": 64497, "south": 64498, "coastline": 64500, "skylink": 64501, "stranger": 64509}
+NEIGHBOURS = {"north": 64497, "south": 64498, "coastline": 64500, "skylink": 64501,
+              "stranger": 64509}
 OWN = "10.200.0.0/16"
 MARKER = "10.99.0.0/16"
 
@@ -190,7 +191,7 @@ def chooses_withholds_and_aggregates(output_format, router_type):
         world = peers.Bird(theirs, world_config())
 
         settle(lambda: {route[:2] for route in router.routes()},
-               {(prefix, name) for name in OFFERS for prefix in OFFERS[name]}, "the routes taken in")
+               {(prefix, name) for name in OFFERS for prefix in OFFERS[name]}, "the routes taken")
         settle(lambda: {route[:2] for route in router.routes() if route[2] and route[0] in CHOICES},
                set(CHOICES.items()), "the routes chosen")
         # A route that leaked would be sent before this one, which comes after all the others.

@@ -45,8 +45,10 @@ static void errors_give_the_place_and_what_was_expected(void **state)
 		{ "aggregate_route a.", "p:1:17: expected \"destined_to\"" },
 		{ "allow_transit_packet for a.", "p:1:22: expected \"from\", \"to\"" },
 		{ "allow_transit_packet to a to b.", "p:1:27: expected each clause once" },
-		{ "allow_transit_packet priority 99999999999999999999.", "expected a priority from" },
-		{ "prohibit_transit_packet from X.", "p:1:30: expected a name, found the variable X" },
+		{ "allow_transit_packet priority 99999999999999999999.",
+		  "expected a priority from" },
+		{ "prohibit_transit_packet from X.",
+		  "p:1:30: expected a name, found the variable X" },
 		{ "if X is_a a then Y is_a b.", "p:1:1: nothing gives the variable Y a value" },
 		{ "if X is_not_a a then X is_a b.", "nothing gives the variable X a value" },
 		{ "if X is_a a, Y is_a a then X-Y is_a a.", "expected names at both ends" },
@@ -77,7 +79,8 @@ static void negation_through_a_cycle_names_its_rules(void **state)
 
 static void includes_are_read_once_and_cycles_refused(void **state)
 {
-	const char *const *diamond = WORDS("l", "include 'c'", "r", "include 'c'.", "c", "a is_a b.");
+	const char *const *diamond = WORDS("l", "include 'c'", "r", "include 'c'.", "c",
+					   "a is_a b.");
 	struct policy *policy = compile("include 'l' include 'r'", diamond);
 
 	assert_int_equal(policy->program.facts.count, 1);
@@ -126,7 +129,8 @@ static void doubtful_policies_get_warnings(void **state)
 	assert_notes("allow_transit_packet to [a, b].\nprohibit_transit_packet to [b, c].",
 		     "1 contradictory");
 	assert_notes("allow_transit_packet to a.\nprohibit_transit_packet to b.", "");
-	assert_notes("allow_transit_packet to a.\nprohibit_transit_packet priority 1.", "1 shadowed");
+	assert_notes("allow_transit_packet to a.\nprohibit_transit_packet priority 1.",
+		     "1 shadowed");
 	assert_notes("prefer_route_through [a, b].\navoid_route_through a.", "1 contradictory");
 	assert_notes("prefer_route_through a destined_to d.\navoid_route_through a.", "");
 	assert_notes("prefer_route_through a destined_to d.\navoid_route_through a priority 1.",
@@ -195,9 +199,9 @@ static void routes_rank_as_the_paper_says(void **state)
 
 static void try_formats(struct policy *policy)
 {
-	int (*const writers[])(FILE *, struct policy *, struct error *) = {
-		policy_write_idrp, policy_write_bird, policy_write_frr, policy_write_mplane
-	};
+	int (*const writers[])(FILE *, struct policy *,
+			       struct error *) = { policy_write_idrp, policy_write_bird,
+						   policy_write_frr, policy_write_mplane };
 	FILE *out = fopen("/dev/null", "w");
 	struct error error;
 
@@ -210,7 +214,8 @@ static void try_formats(struct policy *policy)
 /* The examples with a few words swapped about: many still compile, to something odd. */
 static void damaged_policies_compile_or_name_a_place(void **state)
 {
-	const char *const *names = WORDS("network.knowledge", "border.policy", "superdomain.policy");
+	const char *const *names = WORDS("network.knowledge", "border.policy",
+					 "superdomain.policy");
 	unsigned int cases = policy_case_count(1500), compiled = 0;
 	struct policy_draft whole = { 0 };
 	VEC(const char *) words = { 0 };
@@ -236,7 +241,8 @@ static void damaged_policies_compile_or_name_a_place(void **state)
 		for (uint32_t i = 0; i < words.count; i++)
 			policy_draft_add(
 				&draft, "%s ",
-				words.items[rng_below(&rng, 200) ? i : rng_below(&rng, words.count)]);
+				words.items[rng_below(&rng, 200) ? i :
+								   rng_below(&rng, words.count)]);
 		policy = policy_from_text(draft.text, NULL, &error);
 		if (policy)
 			try_formats(policy);

@@ -185,7 +185,7 @@ def what_a_format_cannot_say_is_reported(folder):
             ("frr", "aggregate_route_to inner. prohibit_transit_packet.", "leaves out the agg"),
             ("idrp", "avoid_route_through near destined_to twin.", "cannot leave out 10.1.0.0/16"),
             ("mplane", "avoid_route_through near-far.", "cannot single out a circuit"),
-            ("mplane", "avoid_route_through far. prefer_route_through 'G'.", "say that it is a mem"),
+            ("mplane", "avoid_route_through far. prefer_route_through 'G'.", "it is a member"),
             ("mplane", "avoid_route_through inner.", 'no "domain_address of inner" is known')):
         path = write(folder, known + line)
         result = as_json("compile", path, "--format", output_format)

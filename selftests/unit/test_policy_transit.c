@@ -165,7 +165,8 @@ static void check_sample(const struct sample *sample, struct policy *policy)
 		int best = winner(sample, from, to);
 		bool allowed = best < 0 || sample->rules[best].allow;
 		const struct policy_transit *transit =
-			policy_transit(policy, policy_name(policy, (char[]){ 'd', '0' + from, '\0' }),
+			policy_transit(policy,
+				       policy_name(policy, (char[]){ 'd', '0' + from, '\0' }),
 				       policy_name(policy, (char[]){ 'd', '0' + to, '\0' }));
 
 		if ((transit ? (int)transit->instance.statement : -1) != best ||
