@@ -107,7 +107,7 @@ static void extend(struct search *search, uint32_t from, unsigned int cost)
 		offer_step(search, (struct step){ *index, from },
 			   cost + cost_of(test_gate(search->tracer, as, peer, IRR_IMPORT, NULL)) +
 				   cost_of(test_gate(search->tracer, peer, as, IRR_EXPORT, NULL)));
-		irr_trim(registry);
+		irr_memo_trim(&registry->memo);
 	}
 	vec_free(&peers);
 }

@@ -192,7 +192,7 @@ static void check_pair(struct pair *pair)
 	}
 	drop_doubt(pair);
 	report(pair);
-	irr_trim(registry);
+	irr_memo_trim(&registry->memo);
 }
 
 static bool must_stop(struct irr_checker *checker)

@@ -218,7 +218,7 @@ static void report_merge(struct loader *loader, struct irr_registry *registry, c
 			       "another action; both are discarded",
 			       key, first->copy->source, first->copy->line + first->line));
 	}
-	irr_trim(registry);
+	irr_memo_trim(&registry->memo);
 }
 
 static void report_duplicates(struct loader *loader)

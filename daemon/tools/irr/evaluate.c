@@ -2,65 +2,11 @@
 /* Turns expressions into sets of routes and of ASes, and remembers the results. */
 #include "tools/irr/meaning.h"
 
-#define REMEMBERED_MAX (256 << 20)
-
 /* The stand-in for unregistered routes has this length, and an address that no list names. */
 #define TYPICAL_LENGTH(family) ((family) == IP_V4 ? 24 : 48)
 
 /* Beside the two bounds of a peering. */
 #define NAMED 2
-
-struct irr_meaning {
-	struct irr_value *routes[2][2]; /* by family and bound */
-	struct irr_spans *ases[3];
-};
-
-static struct irr_meaning *meaning_of(struct irr_registry *registry, struct irr_expr *expr)
-{
-	if (!expr->meaning) {
-		expr->meaning = xnew(struct irr_meaning);
-		vec_push(&registry->evaluated, expr);
-		registry->evaluated_bytes += sizeof(struct irr_meaning) + sizeof(struct irr_value);
-	}
-	return expr->meaning;
-}
-
-static void free_meaning(struct irr_meaning *meaning)
-{
-	for (int i = 0; i < 4; i++) {
-		struct irr_value *value = meaning->routes[i / 2][i % 2];
-
-		if (value) {
-			irr_spans_free(&value->units);
-			vec_free(&value->steps);
-			free(value);
-		}
-	}
-	for (size_t i = 0; i < ARRAY_SIZE(meaning->ases); i++) {
-		if (meaning->ases[i])
-			irr_spans_free(meaning->ases[i]);
-		free(meaning->ases[i]);
-	}
-	free(meaning);
-}
-
-void irr_forget(struct irr_registry *registry)
-{
-	struct irr_expr **expr;
-
-	vec_for_each(expr, &registry->evaluated) {
-		free_meaning((*expr)->meaning);
-		(*expr)->meaning = NULL;
-	}
-	vec_free(&registry->evaluated);
-	registry->evaluated_bytes = 0;
-}
-
-void irr_trim(struct irr_registry *registry)
-{
-	if (registry->evaluated_bytes > REMEMBERED_MAX)
-		irr_forget(registry);
-}
 
 /* The ASes of an IRR_AS or IRR_MEMBERS leaf. @edges is room for the first kind. */
 static struct irr_spans ases_of(const struct irr_registry *registry, const struct irr_expr *leaf,
@@ -229,11 +175,12 @@ const struct irr_value *irr_evaluate(struct irr_registry *registry, struct irr_e
 	struct irr_value **slot, value;
 
 	filter = at_bound(&registry->pool, filter, bound);
-	slot = &meaning_of(registry, filter)->routes[family == IP_V6][filter->uncertain && bound];
+	slot = &irr_memo_of(&registry->memo, filter)
+			->routes[family == IP_V6][filter->uncertain && bound];
 	if (!*slot) {
 		value = evaluate(registry, filter, family, bound);
-		registry->evaluated_bytes += value.units.count * sizeof(uint32_t) +
-					     value.steps.capacity * sizeof(struct irr_step);
+		registry->memo.bytes += value.units.count * sizeof(uint32_t) +
+					value.steps.capacity * sizeof(struct irr_step);
 		*slot = xmemdup(&value, sizeof(value));
 	}
 	return *slot;
@@ -242,7 +189,7 @@ const struct irr_value *irr_evaluate(struct irr_registry *registry, struct irr_e
 static const struct irr_spans *remember(struct irr_registry *registry, struct irr_spans **slot,
 					struct irr_spans ases)
 {
-	registry->evaluated_bytes += ases.count * sizeof(uint32_t);
+	registry->memo.bytes += ases.count * sizeof(uint32_t);
 	return *slot = xmemdup(&ases, sizeof(ases));
 }
 
@@ -260,7 +207,7 @@ const struct irr_spans *irr_peers(struct irr_registry *registry, struct irr_expr
 		return &registry->pool.sets.items[peering->number]->members;
 	if (peering->kind != IRR_AS && !peering->left)
 		return peering->kind == IRR_ANY ? &irr_spans_all : &nobody;
-	slot = &meaning_of(registry, peering)->ases[peering->uncertain && bound];
+	slot = &irr_memo_of(&registry->memo, peering)->ases[peering->uncertain && bound];
 	if (*slot)
 		return *slot;
 	if (peering->kind == IRR_AS) {
@@ -283,7 +230,7 @@ const struct irr_spans *irr_named_ases(struct irr_registry *registry, struct irr
 		filter = registry->pool.none;
 	if (!filter->left)
 		return irr_peers(registry, filter, IRR_SURELY);
-	slot = &meaning_of(registry, filter)->ases[NAMED];
+	slot = &irr_memo_of(&registry->memo, filter)->ases[NAMED];
 	if (*slot)
 		return *slot;
 	left = irr_named_ases(registry, filter->left);

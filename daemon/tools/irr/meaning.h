@@ -22,18 +22,7 @@ enum irr_bound {
 	IRR_POSSIBLY,
 };
 
-/*
- * The routes of one family that a filter matches. @units numbers the registered prefixes,
- * and after them one stand-in for the routes of each AS that has registered none. @steps
- * holds what prefix lists and range operators match, and decides for all other prefixes.
- * So even the largest as-set is a list of runs, and no range is ever enumerated.
- */
-struct irr_value {
-	struct irr_spans units;
-	irr_steps steps;
-};
-
-/* These results last until irr_forget() or irr_trim(). */
+/* These results last until irr_memo_trim(). */
 const struct irr_value *irr_evaluate(struct irr_registry *registry, struct irr_expr *filter,
 				     enum ip_family family, enum irr_bound bound);
 /* The indexes of the ASes of a peering. */
@@ -41,9 +30,6 @@ const struct irr_spans *irr_peers(struct irr_registry *registry, struct irr_expr
 				  enum irr_bound bound);
 /* The indexes of the ASes that a filter names, other than to exclude them. */
 const struct irr_spans *irr_named_ases(struct irr_registry *registry, struct irr_expr *filter);
-void irr_forget(struct irr_registry *registry);
-/* Forgets, if what is remembered has grown too large. */
-void irr_trim(struct irr_registry *registry);
 
 /* Whether the filter is ANY, less whatever it excludes: it matches routes it does not name. */
 bool irr_is_open(struct irr_expr *filter, enum ip_family family);

@@ -2,7 +2,7 @@
 /* Fetches objects by key, with precedence among sources and for proposed objects. */
 #include <stdio.h>
 
-#include "tools/irr/meaning.h"
+#include "tools/irr/registry.h"
 
 void irr_registry_init(struct irr_registry *registry, struct irr_db *db, struct irr_routes *routes)
 {
@@ -24,7 +24,7 @@ time_t irr_seconds(void)
 
 bool irr_registry_failed(struct irr_registry *registry)
 {
-	if ((registry->bytes_max && registry->evaluated_bytes > registry->bytes_max) ||
+	if ((registry->bytes_max && registry->memo.bytes > registry->bytes_max) ||
 	    (registry->deadline && irr_seconds() > registry->deadline)) {
 		irr_db_abandon(registry->db, "the check needs more time or memory than the server "
 					     "allows; use 'mplane irr check'");
@@ -64,7 +64,7 @@ static void free_autnum(struct irr_autnum *autnum)
 
 void irr_registry_free(struct irr_registry *registry)
 {
-	irr_forget(registry);
+	irr_memo_clear(&registry->memo);
 	for (uint32_t i = 0; i < registry->pool.ases.count; i++)
 		if (registry->pool.ases.items[i]->autnum)
 			free_autnum(registry->pool.ases.items[i]->autnum);
@@ -172,7 +172,7 @@ irr_indexes irr_registry_asns(struct irr_registry *registry)
 	return asns;
 }
 
-static void fetch_autnum(struct irr_registry *registry, struct irr_as *as)
+void irr_autnum_fetch(struct irr_registry *registry, struct irr_as *as)
 {
 	sqlite3_stmt *query = registry->by_key;
 	struct irr_name key;
@@ -189,49 +189,6 @@ static void fetch_autnum(struct irr_registry *registry, struct irr_as *as)
 				  sqlite3_column_int64(query, 2),
 				  dated ? sqlite3_column_int64(query, 3) : IRR_UNDATED));
 	}
-}
-
-static int wide_number_cmp(const void *a, const void *b)
-{
-	uint64_t left = *(const uint64_t *)a, right = *(const uint64_t *)b;
-
-	return (left > right) - (left < right);
-}
-
-static void index_policy(struct irr_policy *policy)
-{
-	for (uint32_t i = 0; i < policy->terms.count; i++) {
-		const struct irr_term *term = &policy->terms.items[i];
-
-		if (term->afis && term->peering->kind == IRR_AS)
-			vec_push(&policy->by_peer, (uint64_t)term->peering->number << 32 | i);
-		else if (term->afis)
-			vec_push(&policy->wide, i);
-	}
-	vec_sort(&policy->by_peer, wide_number_cmp);
-}
-
-const struct irr_autnum *irr_autnum_of(struct irr_registry *registry, struct irr_as *as)
-{
-	struct irr_autnum *autnum;
-	irr_terms terms[2] = {};
-
-	if (!as->fetched)
-		fetch_autnum(registry, as);
-	autnum = as->autnum;
-	if (!autnum || autnum->merged)
-		return autnum;
-	autnum->merged = true;
-	for (uint32_t i = 0; i < autnum->copies.count; i++)
-		irr_parse_rules(&registry->pool, autnum->copies.items[i], terms, &autnum->counts,
-				NULL);
-	for (int direction = IRR_IMPORT; direction <= IRR_EXPORT; direction++) {
-		if (autnum->copies.count > 1)
-			irr_merge(registry, autnum, &terms[direction]);
-		autnum->policy[direction].terms = terms[direction];
-		index_policy(&autnum->policy[direction]);
-	}
-	return autnum;
 }
 
 static bool lists_maintainer(const char *text, const struct irr_claim *claim)

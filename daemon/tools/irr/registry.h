@@ -3,6 +3,7 @@
 #ifndef TOOLS_IRR_REGISTRY_H
 #define TOOLS_IRR_REGISTRY_H
 
+#include "tools/irr/memo.h"
 #include "tools/irr/routes.h"
 #include "tools/irr/rules.h"
 
@@ -45,8 +46,7 @@ struct irr_registry {
 	VEC(struct irr_copy *) proposed_sets;
 	irr_indexes proposed_ases;
 
-	irr_exprs evaluated;
-	size_t evaluated_bytes;
+	struct irr_memo memo;
 	unsigned int depth; /* of filter-sets being resolved */
 
 	/* For work that strangers ask for; 0 for no limit. */
@@ -69,8 +69,8 @@ void irr_registry_propose(struct irr_registry *registry, const struct irr_object
 
 /* The numbers of all aut-nums, in order. */
 irr_indexes irr_registry_asns(struct irr_registry *registry);
-/* NULL if the AS has no aut-num. */
-const struct irr_autnum *irr_autnum_of(struct irr_registry *registry, struct irr_as *as);
+/* Reads the copies of the aut-num, if there are any. */
+void irr_autnum_fetch(struct irr_registry *registry, struct irr_as *as);
 /* Fills the set from its object, and says whether there is one. */
 bool irr_set_fetch(struct irr_registry *registry, struct irr_set *set);
 
@@ -78,8 +78,5 @@ const struct irr_table *irr_table_of(struct irr_registry *registry, enum ip_fami
 /* Valid until the next call. */
 const struct irr_origin *irr_origin_of(struct irr_registry *registry, uint32_t as_index,
 				       enum ip_family family);
-
-/* merge.c: leaves each term of a duplicated aut-num the families for which it stands. */
-void irr_merge(struct irr_registry *registry, struct irr_autnum *autnum, irr_terms *terms);
 
 #endif

@@ -3,7 +3,7 @@
 #ifndef TOOLS_IRR_SESSION_H
 #define TOOLS_IRR_SESSION_H
 
-#include "tools/irr/meaning.h"
+#include "tools/irr/autnum.h"
 
 struct irr_match {
 	const struct irr_term *term;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Merges the copies of an aut-num by the four rules of Eto's section 3.3.2. */
-#include "tools/irr/meaning.h"
+/* Makes one policy of an aut-num's copies, by the four rules of Eto's section 3.3.2. */
+#include "tools/irr/autnum.h"
 
 /* Past this many terms for one peering, filters count as the same only if they are spelt so. */
 #define COMPARED_MAX 64
@@ -119,7 +119,7 @@ static void merge_pairs(struct irr_registry *registry, struct irr_autnum *autnum
 }
 
 /* Rule 1, one object of all the sentences, is how @terms was made. */
-void irr_merge(struct irr_registry *registry, struct irr_autnum *autnum, irr_terms *terms)
+static void merge(struct irr_registry *registry, struct irr_autnum *autnum, irr_terms *terms)
 {
 	struct entry *entries = xcalloc(terms->count, sizeof(*entries));
 
@@ -135,4 +135,47 @@ void irr_merge(struct irr_registry *registry, struct irr_autnum *autnum, irr_ter
 	for (uint32_t i = 0; i < terms->count; i++)
 		entries[i].term->afis &= ~(entries[i].superseded | entries[i].contradicted);
 	free(entries);
+}
+
+static int wide_number_cmp(const void *a, const void *b)
+{
+	uint64_t left = *(const uint64_t *)a, right = *(const uint64_t *)b;
+
+	return (left > right) - (left < right);
+}
+
+static void index_policy(struct irr_policy *policy)
+{
+	for (uint32_t i = 0; i < policy->terms.count; i++) {
+		const struct irr_term *term = &policy->terms.items[i];
+
+		if (term->afis && term->peering->kind == IRR_AS)
+			vec_push(&policy->by_peer, (uint64_t)term->peering->number << 32 | i);
+		else if (term->afis)
+			vec_push(&policy->wide, i);
+	}
+	vec_sort(&policy->by_peer, wide_number_cmp);
+}
+
+const struct irr_autnum *irr_autnum_of(struct irr_registry *registry, struct irr_as *as)
+{
+	struct irr_autnum *autnum;
+	irr_terms terms[2] = {};
+
+	if (!as->fetched)
+		irr_autnum_fetch(registry, as);
+	autnum = as->autnum;
+	if (!autnum || autnum->merged)
+		return autnum;
+	autnum->merged = true;
+	for (uint32_t i = 0; i < autnum->copies.count; i++)
+		irr_parse_rules(&registry->pool, autnum->copies.items[i], terms, &autnum->counts,
+				NULL);
+	for (int direction = IRR_IMPORT; direction <= IRR_EXPORT; direction++) {
+		if (autnum->copies.count > 1)
+			merge(registry, autnum, &terms[direction]);
+		autnum->policy[direction].terms = terms[direction];
+		index_policy(&autnum->policy[direction]);
+	}
+	return autnum;
 }
