@@ -16,6 +16,18 @@ static bool is_ours(const struct superdomain *sd, const struct sd_announced *ann
 	return false;
 }
 
+static bool is_shadowed(const struct superdomain *sd, const struct ip_prefix *prefix)
+{
+	for (unsigned int len = prefix->len; len--;) {
+		struct ip_prefix shorter = prefix_make(&prefix->addr, len);
+		const struct sd_announced *announced = patricia_find(&sd->announced, &shorter);
+
+		if (announced && announced->targets.count)
+			return announced->routed;
+	}
+	return false;
+}
+
 /* A prefix with no valid path is discarded, lest a shorter one carry its packets some other way. */
 static void state_route(struct superdomain *sd, struct sd_announced *announced)
 {
@@ -28,6 +40,9 @@ static void state_route(struct superdomain *sd, struct sd_announced *announced)
 		announced->routed |= (*target)->demand != NULL;
 		found = found || ((*target)->demand && sd_demand_next((*target)->demand, &next));
 	}
+	/* Nor may one that is not among the destinations follow a shorter one that is. */
+	if (!announced->routed && announced->targets.count)
+		announced->routed = is_shadowed(sd, &announced->prefix);
 	announced->routed = announced->routed && !is_ours(sd, announced);
 	if (announced->routed)
 		sd->hooks.route_set(sd->context, &announced->prefix, found ? &next : NULL);

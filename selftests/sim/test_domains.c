@@ -161,6 +161,8 @@ static void run_example(struct world *world, uint32_t routers)
 {
 	struct sim_internet *internet = start_example(world, routers);
 	struct ip_addr ipv4 = *sim_host_addr(router_in(world, D7)->host, IP_V4);
+	const struct ip_addr *source4 = sim_host_addr(router_in(world, D1)->host, IP_V4);
+	struct ip_addr group4 = sim_addr("232.1.1.1");
 
 	join(world, D1, D7);
 	await_unicast(world, D1, D7, "d3 d6 d16 d17 d7", D19);
@@ -170,6 +172,9 @@ static void run_example(struct world *world, uint32_t routers)
 	await_multicast(world, D1, D7, 0, "d3 d6 d16 d17 d7", D19);
 	await_multicast(world, D1, D7, LIVE_DSCP, "d3 d6 d16 d17 d7", D19);
 	assert_int_equal(sim_router_rows(router_in(world, D1), "domains", NULL, NULL), 7);
+	sim_host_join(router_in(world, D7)->host, source4, &group4);
+	await(world, &(struct expectation){ D1, D7, &group4, 0, "d3 d6 d16 d17 d7", D19 }, __LINE__);
+	sim_host_leave(router_in(world, D7)->host, source4, &group4);
 	sim_host_leave(router_in(world, D7)->host, host_in(world, D1), &world->group);
 	assert_idle(internet);
 }
@@ -213,6 +218,37 @@ static void a_probe_tells_its_queries_and_refusals(void **state)
 	json_decref(row);
 }
 
+/* Else d4 would take d1's packets for its own, and send them on by d19. */
+static void a_shorter_prefix_takes_no_packets_of_another_domain(void **state)
+{
+	struct world *world = *state;
+	struct sim_internet *internet = start_example(world, 1);
+
+	internet->domains[D1].extra = "destinations = [ \"D\" ];";
+	internet->domains[D4].extra = "prefixes = [ \"2001:db8::/32\" ];";
+	sim_internet_reload(internet, D1);
+	sim_internet_reload(internet, D4);
+	await_unicast(world, D1, D4, "d2 d4", D19);
+	await_unicast(world, D1, D7, "", D19);
+}
+
+static void a_default_route_serves_routers_that_know_no_domains(void **state)
+{
+	struct world *world = *state;
+	struct sim_internet *internet = start_example(world, 2);
+	struct sim_router *border = sim_internet_router(internet, D8, 0);
+
+	router_in(world, D8)->settings = SETTINGS;
+	border->settings = "ospf = { hello-interval = 1; dead-interval = 4; DEFAULTKEY };"
+			   "domain = { address = \"J.K.d8\"; prefixes = [ \"2001:db8::/32\" ]; };" SCENARIO_PLANES;
+	sim_router_reload(router_in(world, D8));
+	sim_router_reload(border);
+	join(world, D1, D8);
+	await_multicast(world, D1, D8, LIVE_DSCP, "d3 d6 d16 d17 d7 d8", D19);
+	await_unicast(world, D1, D8, "d3 d6 d16 d17 d7 d8", D19);
+	await_unicast(world, D8, D19, "d19 d7", -1);
+}
+
 static void a_policy_change_moves_paths_and_trees(void **state)
 {
 	struct world *world = *state;
@@ -246,6 +282,52 @@ static void each_plane_takes_domains_that_carry_it(void **state)
 	join(world, D4, D7);
 	await_multicast(world, D4, D7, LIVE_DSCP, "d6 d16 d17 d7", D19);
 	await_multicast(world, D4, D7, 0, "d19 d7", -1);
+}
+
+static void costs_come_from_ospf_and_follow_the_plane(void **state)
+{
+	struct world *world = *state;
+	struct sim_internet *internet = start_example(world, 2);
+	struct topology_link *inside = sim_lab_figures(internet->lab,
+						       sim_internet_link(internet, D3, D3, 0));
+
+	await_unicast(world, D2, D6, "d3 d6", -1);
+	inside->cost = 100;
+	inside->reverse_cost = 100;
+	sim_internet_reload(internet, D3);
+	await_unicast(world, D2, D6, "d4 d6", -1);
+
+	sim_lab_figures(internet->lab, sim_internet_link(internet, D19, D7, 0))->delay = 50 * MSEC;
+	sim_internet_reload(internet, D19);
+	join(world, D4, D7);
+	await_multicast(world, D4, D7, LIVE_DSCP, "d6 d16 d17 d7", -1);
+	await_multicast(world, D4, D7, 0, "d19 d7", -1);
+}
+
+static uint64_t kernel_changes(const struct sim_lab *lab)
+{
+	uint64_t changes = 0;
+
+	for (uint32_t i = 0; i < lab->count; i++)
+		changes += lab->routers[i].kernel.changes;
+	return changes;
+}
+
+static void a_change_that_moves_no_path_touches_no_kernel(void **state)
+{
+	struct world *world = *state;
+	struct sim_internet *internet = start_example(world, 2);
+	uint64_t changes;
+
+	join(world, D1, D7);
+	await_multicast(world, D1, D7, 0, "d3 d6 d16 d17 d7", D19);
+	sim_run(internet->sim, 30 * SEC);
+	changes = kernel_changes(internet->lab);
+	for (uint32_t domain = D1; domain <= D8; domain++)
+		sim_internet_reload(internet, domain);
+	deny(world, D16, "X", "");
+	sim_run(internet->sim, 30 * SEC);
+	assert_int_equal(kernel_changes(internet->lab), changes);
 }
 
 /* Both paths cross d7, but what d19 brings there may not go on to d8. */
@@ -439,8 +521,12 @@ int main(int argc, char **argv)
 		WORLD(the_example_with_a_router_to_a_domain),
 		WORLD(the_example_with_three_routers_to_a_domain),
 		WORLD(a_probe_tells_its_queries_and_refusals),
+		WORLD(a_shorter_prefix_takes_no_packets_of_another_domain),
+		WORLD(a_default_route_serves_routers_that_know_no_domains),
 		WORLD(a_policy_change_moves_paths_and_trees),
 		WORLD(each_plane_takes_domains_that_carry_it),
+		WORLD(costs_come_from_ospf_and_follow_the_plane),
+		WORLD(a_change_that_moves_no_path_touches_no_kernel),
 		WORLD(receivers_share_a_tree_only_where_it_is_valid_for_both),
 		WORLD(a_superdomain_splits_into_cells_and_merges),
 		WORLD(a_domain_cut_in_two_is_joined_through_others),

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The domains file. */
+#include <ctype.h>
+#include <strings.h>
+
 #include "base/suggest.h"
 #include "config/domain.h"
 #include "tools/domains/file.h"
@@ -12,7 +15,8 @@
 #define NO_DOMAIN UINT32_MAX
 
 struct scope {
-	struct sd_name name;
+	struct sd_name name, tail;
+	struct scope *namesake; /* an earlier one with the same tail */
 	uint32_t domain; /* or NO_DOMAIN for a superdomain */
 	uint32_t count;	 /* of the domains that it covers */
 	unsigned int line;
@@ -25,26 +29,38 @@ static struct scope *find(const struct domains_file *file, const char *name, uns
 	return patricia_find(&file->scopes, &key);
 }
 
+/* Its last part, in lower case. */
+static struct sd_name tail_of(const char *name)
+{
+	const char *dot = strrchr(name, '.');
+	struct sd_name tail = sd_name_of(dot ? dot + 1 : name);
+
+	for (char *c = tail.s; *c; c++)
+		*c = (char)tolower(*c);
+	return tail;
+}
+
 static bool ends_with(const char *name, const char *tail)
 {
 	size_t len = strlen(name), tail_len = strlen(tail);
 
-	return len > tail_len && name[len - tail_len - 1] == '.' &&
-	       strcmp(name + len - tail_len, tail) == 0;
+	return (len == tail_len || (len > tail_len && name[len - tail_len - 1] == '.')) &&
+	       strcasecmp(name + len - tail_len, tail) == 0;
 }
 
 static const struct scope *find_by_tail(const struct domains_file *file, const char *text,
 					struct error *error)
 {
 	struct suggestion suggestion = { .typed = text };
-	const struct scope *scope, *found = NULL;
+	struct sd_name tail = tail_of(text);
+	const struct scope *scope = patricia_find(&file->tails, &tail), *found = NULL;
 
-	patricia_for_each(scope, &file->scopes) {
+	for (; scope; scope = scope->namesake) {
 		if (!ends_with(scope->name.s, text))
 			continue;
 		if (found) {
 			error_set(error, "\"%s\" may be %s or %s; give the full address", text,
-				  found->name.s, scope->name.s);
+				  scope->name.s, found->name.s);
 			return NULL;
 		}
 		found = scope;
@@ -111,6 +127,9 @@ static void add_domain(struct domains_file *file, const struct doc_node *node)
 			scope->name = sd_name_cut(name.s, i);
 			scope->domain = i == depth ? file->net.domains.count : NO_DOMAIN;
 			scope->line = doc_line(node);
+			scope->tail = tail_of(scope->name.s);
+			scope->namesake = patricia_remove(&file->tails, &scope->tail);
+			patricia_insert(&file->tails, scope);
 			patricia_insert(&file->scopes, scope);
 		} else if (i == depth && scope->domain != NO_DOMAIN) {
 			doc_fail(node, "\"%s\" is also on line %u; merge the two entries", name.s,
@@ -217,7 +236,7 @@ int domains_file_load(struct domains_file *file, const char *path, struct error 
 	char *text = file_read_text(path, MAX_FILE_SIZE, error);
 	struct document *document = text ? document_parse(text, path, error) : NULL;
 
-	*file = (struct domains_file){ .scopes = PATRICIA_OF(struct scope, name) };
+	*file = (struct domains_file){ .scopes = PATRICIA_OF(struct scope, name), .tails = PATRICIA_OF(struct scope, tail) };
 	free(text);
 	if (!document)
 		return -1;
@@ -231,5 +250,6 @@ int domains_file_load(struct domains_file *file, const char *path, struct error 
 void domains_file_free(struct domains_file *file)
 {
 	internetwork_free(&file->net);
+	patricia_clear(&file->tails, NULL);
 	patricia_clear(&file->scopes, free);
 }
