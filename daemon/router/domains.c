@@ -111,18 +111,17 @@ static bool is_interior(const struct router *router, const struct ip_prefix *pre
 	return ospf_route_get(router->ospf, prefix, &route);
 }
 
-static void set_route(void *context, const struct ip_prefix *prefix, const struct sd_next *next)
+/* So does the kernel's own, on any interface. */
+static bool is_connected(const struct router *router, const struct ip_prefix *prefix)
 {
-	struct router *router = context;
-	struct fib_route *route;
+	const struct port *port;
 
-	if (is_interior(router, prefix))
-		return;
-	route = xcalloc(1, sizeof(*route) + PATH_HOPS_SIZE);
-	route->prefix = *prefix;
-	route->hop_count = make_hops(router, next, route->hops);
-	fib_set(&router->fib, FIB_ROUTE, route);
-	free(route);
+	patricia_for_each(port, &router->ports)
+		for (size_t i = 0; port->link.up && i < port->link.addr_count; i++)
+			if (port->link.addrs[i].prefix_len == prefix->len &&
+			    prefix_contains(prefix, &port->link.addrs[i].addr))
+				return true;
+	return false;
 }
 
 static void remove_route(void *context, const struct ip_prefix *prefix)
@@ -131,6 +130,22 @@ static void remove_route(void *context, const struct ip_prefix *prefix)
 
 	if (!is_interior(router, prefix))
 		fib_unset(&router->fib, FIB_ROUTE, prefix);
+}
+
+static void set_route(void *context, const struct ip_prefix *prefix, const struct sd_next *next)
+{
+	struct router *router = context;
+	struct fib_route *route;
+
+	if (is_interior(router, prefix) || is_connected(router, prefix)) {
+		remove_route(router, prefix);
+		return;
+	}
+	route = xcalloc(1, sizeof(*route) + PATH_HOPS_SIZE);
+	route->prefix = *prefix;
+	route->hop_count = make_hops(router, next, route->hops);
+	fib_set(&router->fib, FIB_ROUTE, route);
+	free(route);
 }
 
 static void on_prefixes(void *context)

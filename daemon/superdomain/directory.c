@@ -28,22 +28,25 @@ static bool is_shadowed(const struct superdomain *sd, const struct ip_prefix *pr
 	return false;
 }
 
-/* A prefix with no valid path is discarded, lest a shorter one carry its packets some other way. */
+/*
+ * A prefix with no valid path is discarded, lest a shorter one carry its packets some other way.
+ * Under a shorter one that we route, so is a prefix that we want no path to, or that is our own.
+ */
 static void state_route(struct superdomain *sd, struct sd_announced *announced)
 {
-	bool was_routed = announced->routed, found = false;
+	bool was_routed = announced->routed, ours = is_ours(sd, announced), found = false;
 	struct sd_target **target;
 	struct sd_next next;
 
 	announced->routed = false;
 	vec_for_each(target, &announced->targets) {
-		announced->routed |= (*target)->demand != NULL;
-		found = found || ((*target)->demand && sd_demand_next((*target)->demand, &next));
+		if (ours || !(*target)->demand)
+			continue;
+		announced->routed = true;
+		found = found || sd_demand_next((*target)->demand, &next);
 	}
-	/* Nor may one that is not among the destinations follow a shorter one that is. */
 	if (!announced->routed && announced->targets.count)
 		announced->routed = is_shadowed(sd, &announced->prefix);
-	announced->routed = announced->routed && !is_ours(sd, announced);
 	if (announced->routed)
 		sd->hooks.route_set(sd->context, &announced->prefix, found ? &next : NULL);
 	else if (was_routed)

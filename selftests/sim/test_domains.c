@@ -173,7 +173,8 @@ static void run_example(struct world *world, uint32_t routers)
 	await_multicast(world, D1, D7, LIVE_DSCP, "d3 d6 d16 d17 d7", D19);
 	assert_int_equal(sim_router_rows(router_in(world, D1), "domains", NULL, NULL), 7);
 	sim_host_join(router_in(world, D7)->host, source4, &group4);
-	await(world, &(struct expectation){ D1, D7, &group4, 0, "d3 d6 d16 d17 d7", D19 }, __LINE__);
+	await(world, &(struct expectation){ D1, D7, &group4, 0, "d3 d6 d16 d17 d7", D19 },
+	      __LINE__);
 	sim_host_leave(router_in(world, D7)->host, source4, &group4);
 	sim_host_leave(router_in(world, D7)->host, host_in(world, D1), &world->group);
 	assert_idle(internet);
@@ -223,6 +224,7 @@ static void a_shorter_prefix_takes_no_packets_of_another_domain(void **state)
 {
 	struct world *world = *state;
 	struct sim_internet *internet = start_example(world, 1);
+	struct ip_addr unused = sim_addr("2001:db8:ff00::1");
 
 	internet->domains[D1].extra = "destinations = [ \"D\" ];";
 	internet->domains[D4].extra = "prefixes = [ \"2001:db8::/32\" ];";
@@ -230,6 +232,13 @@ static void a_shorter_prefix_takes_no_packets_of_another_domain(void **state)
 	sim_internet_reload(internet, D4);
 	await_unicast(world, D1, D4, "d2 d4", D19);
 	await_unicast(world, D1, D7, "", D19);
+
+	/* Nor does it take back what is sent to an unused part of a longer one. */
+	internet->domains[D3].extra = "prefixes = [ \"2001:db8:ff00::/40\" ];";
+	sim_internet_reload(internet, D3);
+	sim_run(internet->sim, 5 * SEC);
+	sim_internet_send(internet, router_in(world, D1), &unused, 0);
+	assert_string_equal(entered(world), "d3");
 }
 
 static void a_default_route_serves_routers_that_know_no_domains(void **state)
@@ -237,10 +246,16 @@ static void a_default_route_serves_routers_that_know_no_domains(void **state)
 	struct world *world = *state;
 	struct sim_internet *internet = start_example(world, 2);
 	struct sim_router *border = sim_internet_router(internet, D8, 0);
+	char settings[1024];
 
 	router_in(world, D8)->settings = SETTINGS;
-	border->settings = "ospf = { hello-interval = 1; dead-interval = 4; DEFAULTKEY };"
-			   "domain = { address = \"J.K.d8\"; prefixes = [ \"2001:db8::/32\" ]; };" SCENARIO_PLANES;
+	snprintf(
+		settings, sizeof(settings),
+		"ospf = { hello-interval = 1; dead-interval = 4; families = [ \"ipv6\", \"ipv4\" ];"
+		"  default-route = { always = true; }; };"
+		"domain = { address = \"J.K.d8\"; prefixes = [ \"%s\" ]; }; %s",
+		addr_str(host_in(world, D8)).s, SCENARIO_PLANES);
+	border->settings = settings;
 	sim_router_reload(router_in(world, D8));
 	sim_router_reload(border);
 	join(world, D1, D8);

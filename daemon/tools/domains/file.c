@@ -17,8 +17,8 @@
 struct scope {
 	struct sd_name name, tail;
 	struct scope *namesake; /* an earlier one with the same tail */
-	uint32_t domain; /* or NO_DOMAIN for a superdomain */
-	uint32_t count;	 /* of the domains that it covers */
+	uint32_t domain;	/* or NO_DOMAIN for a superdomain */
+	uint32_t count;		/* of the domains that it covers */
 	unsigned int line;
 };
 
@@ -236,7 +236,8 @@ int domains_file_load(struct domains_file *file, const char *path, struct error 
 	char *text = file_read_text(path, MAX_FILE_SIZE, error);
 	struct document *document = text ? document_parse(text, path, error) : NULL;
 
-	*file = (struct domains_file){ .scopes = PATRICIA_OF(struct scope, name), .tails = PATRICIA_OF(struct scope, tail) };
+	*file = (struct domains_file){ .scopes = PATRICIA_OF(struct scope, name),
+				       .tails = PATRICIA_OF(struct scope, tail) };
 	free(text);
 	if (!document)
 		return -1;
