@@ -25,7 +25,8 @@ CONFIG = '''router-id = "192.0.2.2";
     domain = { address = "G.ours"; prefixes = [ "2001:db8:2::/48" ];
                transit = ( { action = "deny"; from = "X.y"; } ); };
     interfaces = ( { name = "eth0"; role = "border";
-                     neighbor = { address = "fe80::1"; domain = "peer"; key = "a shared key"; }; } );'''
+                     neighbor = { address = "fe80::1"; domain = "peer";
+                                  key = "a shared key"; }; } );'''
 
 
 def mix(state, value):

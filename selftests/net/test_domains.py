@@ -52,7 +52,8 @@ def config(router, policy=""):
         interfaces.append('{ name = "host"; role = "edge"; }')
     for peer, cost in links_of(router):
         border = "" if DOMAIN_OF[peer] == DOMAIN_OF[router] else f'''role = "border"; neighbor = {{
-            address = "fe80::{NUMBER[peer]}"; domain = "{DOMAIN_OF[peer]}"; key = "border key"; }};'''
+            address = "fe80::{NUMBER[peer]}"; domain = "{DOMAIN_OF[peer]}";
+            key = "border key"; }};'''
         interfaces.append(f'{{ name = "{peer}"; cost = {cost}; {border} }}')
     routers = [f"2001:db8::{NUMBER[name]}" for name in DOMAINS[DOMAIN_OF[router]] if name != PLAIN]
     domain = f'''domain = {{ address = "{DOMAIN_OF[router]}"; routers = {json.dumps(routers)};
@@ -111,7 +112,8 @@ class Internet:
             self.nodes[router].ip(*commands)
             self.nodes[router].sysctl({"net.ipv6.conf.all.forwarding": 1, "net.ipv4.ip_forward": 1})
         for host in HOSTS:
-            self.nodes[f"h{host}"].ip("link set eth0 up", f"address add {address(host)}/64 dev eth0",
+            self.nodes[f"h{host}"].ip("link set eth0 up",
+                                      f"address add {address(host)}/64 dev eth0",
                                       f"address add 10.0.{host}.2/24 dev eth0",
                                       f"route add default via 2001:db8:{host}::1",
                                       f"route add default via 10.0.{host}.1")

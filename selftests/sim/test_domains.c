@@ -492,8 +492,12 @@ static void disturb(struct world *world, struct rng *rng)
 {
 	struct internetwork *net = &world->file.net;
 	uint32_t a = rng_below(rng, net->domains.count), b;
+	struct sim_router *router = sim_internet_router(world->internet, a, rng_below(rng, 3));
 	struct sim_link *link;
 
+	sim_router_cut_power(router);
+	sim_router_start(router);
+	a = rng_below(rng, net->domains.count);
 	flat_random_policy(net, rng, a, 70);
 	sim_internet_reload(world->internet, a);
 	a = rng_below(rng, net->domains.count);

@@ -55,7 +55,8 @@ def the_example_resolves_however_it_was_saved():
 def options_choose_the_plane_the_metric_and_the_source_policy():
     text = '''domains = ( { address = "s"; }, { address = "t"; },
                           { address = "G.cheap"; planes = [ 0 ]; }, { address = "G.quick"; } );
-        links = ( { a = "s"; b = "cheap"; delay = "9ms"; }, { a = "cheap"; b = "t"; delay = "9ms"; },
+        links = ( { a = "s"; b = "cheap"; delay = "9ms"; },
+                  { a = "cheap"; b = "t"; delay = "9ms"; },
                   { a = "s"; b = "quick"; cost = 5; }, { a = "quick"; b = "t"; cost = 5; } );'''
     for options, middle in (([], ["G.cheap"]), (["--plane", 128], ["G.quick"]),
                             (["--metric", "delay"], ["G.quick"]), (["--avoid", "G"], []),
@@ -122,14 +123,16 @@ def faults_name_their_place_and_cause():
             ('domains = ( { address = "G"; },\n{ address = "G.a"; } );', 2, "both a domain"),
             ('domains = ( { address = "%s"; } );' % ".".join("a" * 17), 1, "16 levels"),
             ('domains = ( { address = "a"; transit = ( { action = "drop"; } ); } );', 1, "deny"),
-            ('domains = ( { address = "alpha";\ntransit = ( { action = "deny"; to = "alpah"; } ); } );',
+            ('domains = ( { address = "alpha";\n'
+             'transit = ( { action = "deny"; to = "alpah"; } ); } );',
              2, 'did you mean "alpha"'),
             (two + 'links = ( { a = "G"; b = "H.a"; } );', 3, "is a superdomain"),
             (two + 'links = ( { a = "a"; b = "H.a"; } );', 3, "may be G.a or H.a"),
             (two + 'links = ( { a = "H.a"; b = "H.a"; } );', 3, "the same domain"),
             (two + 'links = ( { a = "G.a"; b = "H.a"; cost = -1; } );', 3, "cost")):
         with saved(text) as path:
-            refused(run("mplane", "domains", "resolve", path, "G.a", "H.a"), f"{path}:{line}:", cause)
+            refused(run("mplane", "domains", "resolve", path, "G.a", "H.a"),
+                    f"{path}:{line}:", cause)
     refused(run("mplane", "domains", "resolve", EXAMPLE, "d1"), "FROM TO")
     refused(run("mplane", "domains", "resolve", EXAMPLE, "d1", "d7", "d1", "nowhere"), "no domain")
     refused(run("mplane", "domains", "resolve", EXAMPLE, "d1", "d7", "--plane", 256), "0 to 255")
