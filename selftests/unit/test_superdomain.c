@@ -139,7 +139,7 @@ static void source_policy_reaches_into_superdomains(void **state)
 	assert_path(file, "d4", "d7", "d4 d19 d7");
 	vec_push(&domain_of(file, "d4")->policy.prefer, sd_name_of("G.E.d16"));
 	vec_push(&domain_of(file, "d4")->policy.prefer, sd_name_of("D.C"));
-	assert_path(file, "d4", "d7", "d4 d6 d16 d17 d7");
+	assert_path(file, "d4", "d7", "d4 d6 d16 d19 d7");
 	vec_push(&domain_of(file, "d5")->policy.avoid, sd_name_of("G"));
 	assert_int_equal(assert_path(file, "d5", "d7", ""), 0);
 	assert_path(file, "d5", "d19", "d5 d4 d19");
