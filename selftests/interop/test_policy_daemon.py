@@ -62,8 +62,8 @@ class Domains:
         self.daemons[name].reload()
 
     def path(self, source, destination):
-        result = self.spaces[source].run(["mplane", "-j", "domains", "path", ADDRESSES[destination]],
-                                         check=False)
+        command = ["mplane", "-j", "domains", "path", ADDRESSES[destination]]
+        result = self.spaces[source].run(command, check=False)
         return json.loads(result.stdout)[0]["domains"] if result.returncode == 0 else None
 
     def await_path(self, *names):
