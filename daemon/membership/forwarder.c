@@ -18,6 +18,7 @@
 #define HOP_LIMIT 255 /* so that a Hello cannot have crossed a router */
 #define FLAG_FORWARDS 0x01
 #define FLAG_FIT 0x02
+#define FLAG_NEW 0x04 /* it is still listening, so has just started */
 
 #define MAX_RIVALS 32
 #define FAMILIES 2
@@ -27,12 +28,16 @@
 #define LISTEN_INTERVALS 2
 /* Hosts take a second to tell a newcomer their groups. Until then it displaces nobody. */
 #define WARM_UP (2 * SEC)
+/* Longer than a graceful restart and the sweep after it. */
+#define GHOST_TIME (300 * SEC)
+/* The hold time, and a little of the time before. */
+#define GHOST_INTERVALS 5
 #define MIN_HELLO_GAP (10 * MSEC)
 
 struct candidate {
 	struct ip_addr addr; /* ours is none while we cannot stand */
 	uint8_t priority;
-	bool fit, forwards;
+	bool fit, forwards, is_new;
 	usec_t expires_at;
 };
 
@@ -50,7 +55,8 @@ struct election {
 	bool joined;
 	usec_t interval;
 	usec_t listen_until, warm_at, hello_at;
-	struct timer hello_timer, review_timer;
+	usec_t ghost_since;
+	struct timer hello_timer, review_timer, ghost_timer;
 };
 
 struct forwarders {
@@ -128,7 +134,8 @@ static int send_hello(struct election *election, usec_t hold)
 		return 0;
 	put_u32(&writer, MAGIC);
 	put_u8(&writer, VERSION);
-	put_u8(&writer, (self->forwards ? FLAG_FORWARDS : 0) | (self->fit ? FLAG_FIT : 0));
+	put_u8(&writer, (self->forwards ? FLAG_FORWARDS : 0) | (self->fit ? FLAG_FIT : 0) |
+				(now_of(election) < election->listen_until ? FLAG_NEW : 0));
 	put_u8(&writer, self->priority);
 	put_u8(&writer, 0);
 	put_u32(&writer, hold / MSEC);
@@ -165,6 +172,25 @@ static bool should_forward(const struct election *election)
 	return self->forwards || now_of(election) >= election->listen_until;
 }
 
+static void announce(const struct election *election)
+{
+	const struct forwarders *forwarders = election->forwarders;
+
+	if (forwarders->changed)
+		forwarders->changed(forwarders->context, ifindex_of(election));
+}
+
+static void suspect_ghost(struct election *election)
+{
+	election->ghost_since = now_of(election) - GHOST_INTERVALS * election->interval;
+	timer_start(&election->ghost_timer, GHOST_TIME);
+}
+
+static void ghost_laid(struct timer *timer)
+{
+	announce(container_of(timer, struct election, ghost_timer));
+}
+
 static void set_forwards(struct election *election, bool forwards)
 {
 	struct forwarders *forwarders = election->forwarders;
@@ -176,8 +202,7 @@ static void set_forwards(struct election *election, bool forwards)
 		  election->name, forwards ? "are" : "are no longer",
 		  slot_of(election) ? "IPv6" : "IPv4");
 	hello_soon(election);
-	if (forwarders->changed)
-		forwarders->changed(forwarders->context, ifindex_of(election));
+	announce(election);
 }
 
 static void review_at(struct election *election, usec_t time)
@@ -196,8 +221,11 @@ static void review(struct timer *timer)
 		struct candidate *rival = &election->rivals.items[i];
 
 		review_at(election, rival->expires_at);
-		if (rival->expires_at <= now_of(election))
-			vec_remove(&election->rivals, rival);
+		if (rival->expires_at > now_of(election))
+			continue;
+		if (rival->forwards)
+			suspect_ghost(election);
+		vec_remove(&election->rivals, rival);
 	}
 	if (fit != election->self.fit)
 		hello_soon(election);
@@ -213,6 +241,11 @@ static void note_rival(struct election *election, const struct candidate *heard)
 
 	vec_for_each(rival, &election->rivals) {
 		if (addr_equal(&rival->addr, &heard->addr)) {
+			if (rival->forwards && !heard->forwards && heard->is_new)
+				suspect_ghost(election);
+			/* It may have restarted, and not know of us. */
+			if (heard->is_new && !rival->is_new)
+				hello_soon(election);
 			*rival = *heard;
 			return;
 		}
@@ -238,6 +271,7 @@ static void receive(void *context, const struct datagram *datagram)
 	flags = get_u8(&reader);
 	heard.forwards = flags & FLAG_FORWARDS;
 	heard.fit = flags & FLAG_FIT;
+	heard.is_new = flags & FLAG_NEW;
 	heard.priority = get_u8(&reader);
 	get_u8(&reader);
 	heard.expires_at = now_of(election) + get_u32(&reader) * MSEC;
@@ -289,6 +323,7 @@ static void free_election(void *item)
 
 	timer_stop(&election->hello_timer);
 	timer_stop(&election->review_timer);
+	timer_stop(&election->ghost_timer);
 	vec_free(&election->rivals);
 	free(election);
 }
@@ -320,6 +355,7 @@ static struct election *election_new(struct forwarders *forwarders, uint32_t ifi
 	election->listen_until = now_of(election) + LONE_INTERVAL + SEC;
 	timer_init(&election->hello_timer, forwarders->env->timers, hello_due);
 	timer_init(&election->review_timer, forwarders->env->timers, review);
+	timer_init(&election->ghost_timer, forwarders->env->timers, ghost_laid);
 	timer_start(&election->hello_timer, 0);
 	patricia_insert(&forwarders->elections, election);
 	return election;
@@ -398,6 +434,14 @@ bool forwarders_elected(const struct forwarders *forwarders, uint32_t ifindex,
 	const struct election *election = find(forwarders, ifindex, family);
 
 	return election && election->self.forwards;
+}
+
+usec_t forwarders_ghost_since(const struct forwarders *forwarders, uint32_t ifindex,
+			      enum ip_family family)
+{
+	const struct election *election = find(forwarders, ifindex, family);
+
+	return election && timer_running(&election->ghost_timer) ? election->ghost_since : NEVER;
 }
 
 static json_t *election_row(const struct election *election)

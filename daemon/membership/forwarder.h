@@ -9,7 +9,7 @@
 
 struct forwarders;
 
-/* The answer of forwarders_elected() changed. It may call that, and nothing else here. */
+/* The answer of a query below changed. It may make those, and call nothing else here. */
 typedef void forwarder_hook_fn(void *context, uint32_t ifindex);
 
 struct forwarders *forwarders_new(struct env *env, forwarder_hook_fn *changed, void *context);
@@ -27,6 +27,12 @@ void forwarders_set_fit(struct forwarders *forwarders, bool fit);
 
 bool forwarders_elected(const struct forwarders *forwarders, uint32_t ifindex,
 			enum ip_family family);
+/*
+ * For some minutes after a forwarder has vanished without resigning, its kernel may still
+ * forward. Gives the time from which others' packets on the link show that, or else NEVER.
+ */
+usec_t forwarders_ghost_since(const struct forwarders *forwarders, uint32_t ifindex,
+			      enum ip_family family);
 
 /* One row per interface and family. */
 void forwarders_show(const struct forwarders *forwarders, struct show *show);

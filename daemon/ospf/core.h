@@ -25,6 +25,7 @@ struct ospf {
 	void *context;
 	uint32_t router_id; /* 0 before it is configured, and once stopped */
 	VEC(struct ospf_plane_definition) definitions;
+	VEC(struct ospf_relay) relays;
 	bool takes_part[UINT8_MAX + 1];
 	VEC(struct ospf_area_config) areas;
 	VEC(struct ospf_key) keys;

@@ -147,6 +147,14 @@ void flex_write(struct writer *writer, const struct ospf_plane_definition *defin
 	lsa_tlv_end(writer, mark);
 }
 
+size_t ospf_definition_encode(const struct ospf_plane_definition *definition, uint8_t *encoded)
+{
+	struct writer writer = writer_of(encoded, OSPF_DEFINITION_SIZE);
+
+	flex_write(&writer, definition);
+	return writer.len;
+}
+
 static bool rule_size_valid(enum flex_sub_tlv type, size_t size)
 {
 	switch (type) {

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Router Information LSAs of area scope (RFC 7770): plane definitions, and who takes part. */
+#include "ospf/border.h"
 #include "ospf/originate.h"
 #include "ospf/plane.h"
 
@@ -19,6 +20,57 @@ bool router_info_takes_part(const struct lsdb *db, uint32_t router, uint8_t plan
 	return false;
 }
 
+void ospf_relay_planes(struct ospf *ospf, const struct ospf_relay *relays, size_t count)
+{
+	struct flex_definition definition;
+
+	ospf->relays.count = 0;
+	for (const struct ospf_relay *relay = relays; count--; relay++)
+		if (flex_read(reader_of(relay->encoded, relay->len), &definition) &&
+		    definition.id == relay->id)
+			vec_push(&ospf->relays, *relay);
+	if (ospf_is_border(ospf->ipv6))
+		ospf_originate_soon(ospf->ipv6);
+}
+
+/* RFC 9350 5.2 floods a definition in one area, and leaves the others to their own routers. */
+static bool is_relayed(const struct ospf_area *area, const struct ospf_relay *relay)
+{
+	const struct ospf *ospf = area->instance->ospf;
+	const struct ospf_plane_definition *own;
+
+	if (!ospf_is_border(area->instance))
+		return false;
+	vec_for_each(own, &ospf->definitions)
+		if (own->id == relay->id)
+			return false;
+	return !lsdb_first_of(&area->db, LSA_ROUTER_INFO, relay->origin);
+}
+
+static bool has_relays(const struct ospf_area *area)
+{
+	const struct ospf_relay *relay;
+
+	vec_for_each(relay, &area->instance->ospf->relays)
+		if (is_relayed(area, relay))
+			return true;
+	return false;
+}
+
+static void put_relays(const struct ospf_area *area, struct lsa_builder *builder)
+{
+	const struct ospf_relay *relay;
+	size_t mark;
+
+	vec_for_each(relay, &area->instance->ospf->relays) {
+		if (!is_relayed(area, relay))
+			continue;
+		mark = lsa_tlv_begin(lsa_build_record(builder), ROUTER_INFO_DEFINITION);
+		put_bytes(&builder->body, relay->encoded, relay->len);
+		lsa_tlv_end(&builder->body, mark);
+	}
+}
+
 static void originate(struct ospf_area *area)
 {
 	struct lsa_builder builder = lsa_build(&area->db, LSA_ROUTER_INFO, 0);
@@ -30,7 +82,7 @@ static void originate(struct ospf_area *area)
 	for (size_t i = 0; i < FLEX_PLANE_COUNT; i++)
 		if (area->topology.planes[i] && area->topology.planes[i]->takes_part)
 			planes[count++] = OSPF_PLANE_FIRST + i;
-	if (!count && !ospf->definitions.count)
+	if (!count && !ospf->definitions.count && !has_relays(area))
 		return;
 	builder.splits = true;
 	lsa_tlv_put_u32(lsa_build_record(&builder), ROUTER_INFO_CAPABILITIES, 0);
@@ -44,6 +96,7 @@ static void originate(struct ospf_area *area)
 		flex_write(&builder.body, definition);
 		lsa_tlv_end(&builder.body, mark);
 	}
+	put_relays(area, &builder);
 	lsa_build_end(&builder);
 }
 
@@ -51,6 +104,8 @@ static void changed(struct lsdb *db, const struct lsa *old, const struct lsa *ls
 {
 	ospf_topology_touch(db->area, vertex_key_router(lsa_router(lsa)));
 	ospf_planes_changed(db->area);
+	if (db->instance->ospf->relays.count && ospf_is_border(db->instance))
+		ospf_originate_soon(db->instance);
 }
 
 static json_t *definition_json(const struct flex_definition *definition)

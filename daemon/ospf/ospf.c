@@ -195,6 +195,7 @@ void ospf_free(struct ospf *ospf)
 	forget_keys(ospf);
 	vec_free(&ospf->areas);
 	vec_free(&ospf->definitions);
+	vec_free(&ospf->relays);
 	free(ospf->packet_buffer);
 	free(ospf->lsa_buffer);
 	free(ospf);

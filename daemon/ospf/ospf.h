@@ -57,6 +57,15 @@ struct ospf_plane_definition {
 	uint32_t table;			   /* for OSPF_METRIC_TABLE */
 };
 
+#define OSPF_DEFINITION_SIZE 128
+
+/* Another router's definition, for the areas that its own LSAs do not reach. */
+struct ospf_relay {
+	uint32_t origin;
+	uint8_t id, len;
+	uint8_t encoded[OSPF_DEFINITION_SIZE];
+};
+
 struct ospf_config {
 	uint32_t router_id;
 	bool ipv4, no_ipv6; /* the address families; each has adjacencies of its own (RFC 5838) */
@@ -183,6 +192,10 @@ struct ospf *ospf_new(struct env *env, const struct ospf_hooks *hooks, void *con
 void ospf_configure(struct ospf *ospf, const struct ospf_config *config);
 void ospf_iface_set(struct ospf *ospf, const struct link *link,
 		    const struct ospf_iface_config *config);
+/* Replaces the relays, which only a border router advertises. */
+void ospf_relay_planes(struct ospf *ospf, const struct ospf_relay *relays, size_t count);
+/* Fills up to OSPF_DEFINITION_SIZE bytes, and gives their number. */
+size_t ospf_definition_encode(const struct ospf_plane_definition *definition, uint8_t *encoded);
 /* Harmless for a link that was never set. */
 void ospf_iface_remove(struct ospf *ospf, uint32_t ifindex);
 /* Replaces all the routes that we redistribute. No prefix may be there twice. */

@@ -10,6 +10,7 @@ enum claim_tlv {
 	TLV_PLANE = 2,
 	TLV_RULE = 3, /* of the plane before it */
 	TLV_COLOR = 4,
+	TLV_DEFINITION = 5, /* of the plane before it */
 };
 
 enum plane_flag {
@@ -63,6 +64,11 @@ static void put_plane(struct writer *writer, const struct plane *plane)
 	put_u8(writer, plane->fallback);
 	put_name(writer, plane->name);
 	end_length(writer, mark);
+	if (plane->definition_len) {
+		mark = begin_tlv(writer, TLV_DEFINITION);
+		put_bytes(writer, plane->definition, plane->definition_len);
+		end_length(writer, mark);
+	}
 	for (size_t i = 0; i < plane->match_count; i++)
 		put_rule(writer, &plane->matches[i]);
 }
@@ -163,6 +169,18 @@ static bool get_plane(struct reader *reader, struct plane_list *list)
 	return true;
 }
 
+/* One that a later release has made too long for us is just not passed on. */
+static bool get_definition(struct reader *reader, struct plane_list *list)
+{
+	struct plane *plane = list->count ? &list->planes[list->count - 1] : NULL;
+
+	if (plane && reader->left <= sizeof(plane->definition)) {
+		plane->definition_len = reader->left;
+		get_bytes(reader, plane->definition, reader->left);
+	}
+	return plane;
+}
+
 static bool get_color(struct reader *reader, struct color_names *colors)
 {
 	struct color_name *color = vec_add(&colors->names);
@@ -188,6 +206,8 @@ static bool get_tlv(uint16_t type, struct reader *value, struct plane_claims *cl
 		return get_plane(value, &claims->planes);
 	case TLV_RULE:
 		return get_rule(value, &claims->planes);
+	case TLV_DEFINITION:
+		return get_definition(value, &claims->planes);
 	case TLV_COLOR:
 		return get_color(value, &claims->colors);
 	default:

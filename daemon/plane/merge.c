@@ -7,7 +7,7 @@
 
 #include "plane/merge.h"
 
-#define ASPECT_COUNT (CONFLICT_FALLBACK + 1)
+#define ASPECT_COUNT (CONFLICT_DEFINITION + 1)
 #define MAX_COLOR_USES 1024
 
 struct entry {
@@ -25,6 +25,7 @@ const char *conflict_name(enum conflict_kind kind)
 		[CONFLICT_NAME] = "name",
 		[CONFLICT_RULES] = "rules",
 		[CONFLICT_FALLBACK] = "fallback",
+		[CONFLICT_DEFINITION] = "definition",
 		[CONFLICT_NAME_TAKEN] = "name-taken",
 		[CONFLICT_RULE_LIMIT] = "rule-limit",
 		[CONFLICT_CIRCLE] = "fallback-circle",
@@ -43,6 +44,8 @@ static bool sets(const struct plane *plane, enum conflict_kind aspect)
 {
 	if (aspect == CONFLICT_NAME)
 		return true;
+	if (aspect == CONFLICT_DEFINITION)
+		return plane->definition_len;
 	return aspect == CONFLICT_RULES ? plane->sets_rules : plane->sets_fallback;
 }
 
@@ -74,7 +77,7 @@ static void contend(struct winners *winners, struct entry entry)
 
 static void note_dissent(struct plane_merger *merger, const struct entry *best, struct entry entry)
 {
-	for (enum conflict_kind aspect = 0; aspect < ASPECT_COUNT; aspect++)
+	for (enum conflict_kind aspect = 0; aspect < CONFLICT_DEFINITION; aspect++)
 		if (sets(entry.plane, aspect) && !agree(entry.plane, best[aspect].plane, aspect))
 			add_conflict(merger, entry, aspect);
 }
@@ -82,6 +85,7 @@ static void note_dissent(struct plane_merger *merger, const struct entry *best, 
 static void add_plane(struct plane_merger *merger, const struct entry *best)
 {
 	struct entry name = best[CONFLICT_NAME], rules = best[CONFLICT_RULES];
+	struct entry definition = best[CONFLICT_DEFINITION];
 	struct plane_list *list = &merger->planes;
 	struct plane plane = { .id = name.plane->id };
 
@@ -95,6 +99,11 @@ static void add_plane(struct plane_merger *merger, const struct entry *best)
 		plane.matches = rules.plane->matches;
 		plane.match_count = rules.plane->match_count;
 		merger->rule_origins[plane.id] = rules.origin;
+	}
+	if (definition.plane) {
+		memcpy(plane.definition, definition.plane->definition, sizeof(plane.definition));
+		plane.definition_len = definition.plane->definition_len;
+		plane.defined_by = definition.origin;
 	}
 	plane_list_add(list, &plane);
 }

@@ -9,6 +9,7 @@ enum conflict_kind {
 	CONFLICT_NAME, /* the router says otherwise of this, and loses */
 	CONFLICT_RULES,
 	CONFLICT_FALLBACK,
+	CONFLICT_DEFINITION, /* never listed here: OSPF also sees those of other makes of router */
 	CONFLICT_NAME_TAKEN, /* an earlier plane has the name too */
 	CONFLICT_RULE_LIMIT, /* the router's rules do not fit, and are not used */
 	CONFLICT_CIRCLE,     /* the router's fallback would close a circle, and is not used */

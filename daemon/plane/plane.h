@@ -11,6 +11,7 @@
 #define PLANE_FIRST 128 /* of the others: they are Flexible Algorithms (RFC 9350) */
 #define PLANE_COUNT 256
 #define PLANE_NAME_SIZE 32
+#define PLANE_DEFINITION_SIZE 128
 #define PLANE_MAX_RULES 1024 /* of all planes together */
 
 #define COLOR_COUNT 64
@@ -37,6 +38,9 @@ struct plane {
 	/* Of an entry in a file: what it sets rather than leaves to others, and how firmly. */
 	bool sets_rules, sets_fallback, defines;
 	uint8_t priority;
+	/* Its routing, in OSPF's encoding, for border routers to pass on; and who gave that. */
+	uint8_t definition_len, definition[PLANE_DEFINITION_SIZE];
+	uint32_t defined_by;
 };
 
 /* The first plane with a match takes a packet. The default plane is not listed. */

@@ -6,6 +6,8 @@
 /* A new session brings many claims in a row. */
 #define MERGE_DELAY (10 * MSEC)
 
+_Static_assert(PLANE_DEFINITION_SIZE == OSPF_DEFINITION_SIZE, "claims carry definitions whole");
+
 struct origin {
 	uint8_t key[sizeof(uint32_t)]; /* the router ID, inverted so that the highest is first */
 	struct plane_claims claims;
@@ -98,9 +100,14 @@ static void check_reach(void *item, void *context)
 	}
 }
 
+/* At once, so that after a restart flows find their planes as soon as their roots. */
 void directory_reroute(struct router *router)
 {
-	patricia_walk(&router->directory->origins, check_reach, router);
+	struct directory *directory = router->directory;
+
+	patricia_walk(&directory->origins, check_reach, router);
+	if (timer_running(&directory->merge_timer))
+		timer_start(&directory->merge_timer, 0);
 }
 
 static void free_origin(void *item)
@@ -153,14 +160,30 @@ void directory_on_bulletin(struct router *router, const struct ldp_bulletin *bul
 	merge_soon(router->directory);
 }
 
+static struct plane_list planes_with_definitions(const struct router_config *config)
+{
+	struct plane_list list = { 0 };
+
+	for (size_t i = 0; i < config->planes.count; i++) {
+		struct plane plane = config->planes.planes[i];
+
+		for (size_t j = 0; j < config->ospf.definition_count; j++)
+			if (config->ospf.definitions[j].id == plane.id)
+				plane.definition_len = ospf_definition_encode(
+					&config->ospf.definitions[j], plane.definition);
+		plane_list_add(&list, &plane);
+	}
+	return list;
+}
+
 /* Our own claims come back through the hook, so that we read them just as the others do. */
 void directory_configure(struct router *router)
 {
 	const struct router_config *config = router->config;
-	const struct plane_claims claims = {
+	struct plane_claims claims = {
 		.address = router->address.family ? router->address : config->ldp.transport_v6,
 		.change_delay = config->plane_change_delay,
-		.planes = config->planes,
+		.planes = planes_with_definitions(config),
 		.colors = config->colors,
 	};
 	struct writer writer = writer_of(xmalloc(LDP_BULLETIN_MAX), LDP_BULLETIN_MAX);
@@ -171,6 +194,7 @@ void directory_configure(struct router *router)
 	else
 		ldp_bulletin_withdraw(router->ldp, &topic);
 	free(writer.data);
+	plane_list_release(&claims.planes);
 	merge(&router->directory->merge_timer);
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Hosts' joins, static joins and the forwarder election, as one answer for each port. */
 #include "router/edge.h"
+#include "router/overheard.h"
 
 /* The first of the port's static joins that is not of a lower group. */
 static const struct static_join *joins_from(const struct port *port, const struct ip_addr *group)
@@ -51,7 +52,8 @@ enum edge_interest edge_interest(const struct router *router, const struct port 
 	enum edge_interest interest;
 
 	if (!port_is_edge(port) || link_reaches(&port->link, &id->source) ||
-	    !forwarders_elected(router->forwarders, port->link.ifindex, id->group.family))
+	    !forwarders_elected(router->forwarders, port->link.ifindex, id->group.family) ||
+	    overheard_from_ghost(router, port->link.ifindex, id))
 		return EDGE_UNWANTED;
 	interest = hosts_interest(router, port->link.ifindex, id);
 	for_each_static_join(join, port, &id->group)

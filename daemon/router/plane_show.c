@@ -44,7 +44,8 @@ static json_t *json_conflicts(const struct router *router, uint8_t id, uint32_t 
 	json_t *list = json_array();
 
 	if (rival)
-		json_array_append_new(list, json_conflict("definition", rival));
+		json_array_append_new(list,
+				      json_conflict(conflict_name(CONFLICT_DEFINITION), rival));
 	vec_for_each(conflict, &directory_merger(router)->conflicts)
 		if (conflict->plane == id)
 			json_array_append_new(list, json_conflict(conflict_name(conflict->kind),

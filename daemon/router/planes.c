@@ -8,9 +8,35 @@
 #include "router/tables.h"
 #include "router/trees.h"
 
+#define RELAY_INTERVAL (2 * SEC)
+
 const struct plane_list *planes_current(const struct router *router)
 {
 	return &directory_merger(router)->planes;
+}
+
+/* Those of retiring planes too, so it looks again until the change is over. */
+static void relay_definitions(struct timer *timer)
+{
+	struct router *router = container_of(timer, struct router, relay_timer);
+	VEC(struct ospf_relay) relays = { 0 };
+
+	for (unsigned int id = PLANE_FIRST; id < PLANE_COUNT; id++) {
+		const struct plane *plane = rules_find_plane(router, id);
+		struct ospf_relay *relay;
+
+		if (!plane || !plane->definition_len)
+			continue;
+		relay = vec_add(&relays);
+		relay->origin = plane->defined_by;
+		relay->id = id;
+		relay->len = plane->definition_len;
+		memcpy(relay->encoded, plane->definition, relay->len);
+	}
+	ospf_relay_planes(router->ospf, relays.items, relays.count);
+	vec_free(&relays);
+	if (!rules_settled(router))
+		timer_start(timer, RELAY_INTERVAL);
 }
 
 /* The file that asked for a long delay may be the one that has just lost its planes. */
@@ -20,6 +46,7 @@ static void on_merged(struct router *router)
 
 	rules_change(router, &merger->planes, MAX(merger->change_delay, router->change_delay));
 	router->change_delay = merger->change_delay;
+	timer_start(&router->relay_timer, 0);
 	ldp_routes_changed(router->ldp);
 }
 
@@ -53,6 +80,7 @@ static void retire(struct timer *timer)
 void planes_init(struct router *router)
 {
 	timer_init(&router->retire_timer, router->env->timers, retire);
+	timer_init(&router->relay_timer, router->env->timers, relay_definitions);
 	directory_init(router, on_merged);
 	rules_init(router);
 	tables_init(router);
@@ -64,6 +92,7 @@ void planes_free(struct router *router)
 	rules_free(router);
 	directory_free(router);
 	timer_stop(&router->retire_timer);
+	timer_stop(&router->relay_timer);
 	vec_free(&router->definitions);
 }
 

@@ -5,6 +5,7 @@
 #include "router/edge.h"
 #include "router/flows.h"
 #include "router/labels.h"
+#include "router/overheard.h"
 #include "router/planes.h"
 #include "router/ports.h"
 #include "router/redistribute.h"
@@ -152,6 +153,7 @@ struct router *router_new(struct env *env, struct kernel *kernel,
 	planes_init(router);
 	active_init(router);
 	domains_init(router);
+	overheard_init(router);
 	router->ospf = ospf_new(env, &ospf_hooks, router);
 	router->ldp = ldp_new(env, &ldp_hooks, router);
 	router->bfd = bfd_new(env, on_bfd_failure, router);
@@ -182,6 +184,7 @@ void router_free(struct router *router)
 	bfd_free(router->bfd);
 	membership_free(router->membership);
 	forwarders_free(router->forwarders);
+	overheard_free(router);
 	active_free(router);
 	planes_free(router);
 	resilience_free(router);
@@ -206,4 +209,5 @@ void router_flow_seen(struct router *router, const struct flow_key *flow, uint32
 	log_debug(router->env->log, TOPIC_ROUTER, "nobody has joined (%s, %s) in plane %u",
 		  addr_str(&flow->source).s, addr_str(&flow->group).s, flow->plane);
 	active_on_miss(router, flow, ifindex);
+	overheard_on_miss(router, flow, ifindex);
 }

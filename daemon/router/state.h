@@ -46,9 +46,12 @@ struct router {
 
 	/* planes.c */
 	VEC(struct ospf_plane_definition) definitions; /* ours, with those of retiring planes */
-	struct timer retire_timer;
+	struct timer retire_timer, relay_timer;
 	usec_t change_delay; /* of the planes in force */
 	uint32_t link_metrics_hash;
+
+	/* overheard.c */
+	struct patricia overheard;
 
 	/* flows.c and sources.c */
 	struct patricia flows, sources;

@@ -173,14 +173,17 @@ static uint8_t classify(const struct sim_kernel *kernel, const struct sim_packet
 
 static void report_miss(struct sim_kernel *kernel, const struct flow_key *flow, uint32_t ifindex)
 {
-	struct sim_miss *miss = patricia_find(&kernel->misses, flow);
 	usec_t now = sim_now(kernel->node->sim);
+	struct sim_miss_key key = { .flow = *flow };
+	struct sim_miss *miss;
 
+	memcpy(key.ifindex, &ifindex, sizeof(ifindex));
+	miss = patricia_find(&kernel->misses, &key);
 	if (miss && now - miss->at < MISS_INTERVAL)
 		return;
 	if (!miss) {
 		miss = xnew(struct sim_miss);
-		miss->flow = *flow;
+		miss->key = key;
 		patricia_insert(&kernel->misses, miss);
 	}
 	miss->at = now;

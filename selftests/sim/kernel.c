@@ -355,7 +355,7 @@ void sim_kernel_init(struct sim_kernel *kernel, struct sim_node *node)
 	*kernel = (struct sim_kernel){ .kernel.ops = &sim_kernel_ops,
 				       .node = node,
 				       .features = KERNEL_MODULE | KERNEL_MPLS,
-				       .misses = PATRICIA_OF(struct sim_miss, flow) };
+				       .misses = PATRICIA_OF(struct sim_miss, key) };
 	for (enum fib_kind kind = 0; kind < FIB_KIND_COUNT; kind++)
 		kernel->tables[kind] = PATRICIA_OF(struct sim_entry, key);
 }

@@ -32,7 +32,7 @@ struct sim_kernel {
 	uint32_t other_table;
 	VEC(struct table_route) other_routes;
 
-	/* knob: told of packets that have no FTN, once a second for each flow */
+	/* knob: told of packets that have no FTN, once a second for each flow and port */
 	void (*missed)(void *context, const struct flow_key *flow, uint32_t ifindex);
 	void *context;
 
@@ -67,7 +67,10 @@ bool sim_kernel_ingress(struct sim_kernel *kernel, struct sim_port *port,
 
 /* When a flow without an FTN was last reported. */
 struct sim_miss {
-	struct flow_key flow;
+	struct sim_miss_key {
+		struct flow_key flow;
+		uint8_t ifindex[sizeof(uint32_t)];
+	} key;
 	usec_t at;
 };
 

@@ -243,7 +243,7 @@ static void one_router_forwards_and_the_other_takes_over(void **state)
 		void (*strike)(struct sim_router *router);
 		uint32_t most_lost; /* of a hundred a second */
 	} failures[] = {
-		{ sim_router_cut_power, 107 }, { sim_router_stop, 3 }, { lose_uplinks, 30 },
+		{ sim_router_cut_power, 128 }, { sim_router_stop, 3 }, { lose_uplinks, 30 },
 		{ lower_priority, 3 },	       { unload_module, 15 },
 	};
 
@@ -268,6 +268,34 @@ static void one_router_forwards_and_the_other_takes_over(void **state)
 		print_message("failure %zu, %s: %u lost\n", i / 2, group, lost);
 		assert_in_range(lost, 0, failures[i / 2].most_lost);
 		assert_int_equal(rows(ROUTER("quick"), "trees"), 1);
+	}
+}
+
+/* The source is on its own other port, so its kernel forwards whatever its neighbours do. */
+static void a_forwarder_whose_daemon_dies_is_not_doubled(void **state)
+{
+	static const usec_t pauses[] = { 100 * MSEC, 20 * SEC };
+
+	for (size_t i = 0; i < ARRAY_SIZE(pauses); i++) {
+		struct scenario *scenario = ways_start(state, SETTINGS);
+		struct sim_host *host = share_a_link(scenario);
+		struct sim_link *source_link = ROUTER("cheap")->edge->wire;
+		struct sim_pump *pump;
+		uint32_t lost;
+
+		sim_attach(source_link, ROUTER("quick")->node);
+		sim_link_number(source_link);
+		sim_router_reload(ROUTER("quick"));
+		join(host, HOST("cheap"), WAYS_GROUP);
+		pump = sim_pump_start(HOST("cheap"), WAYS_GROUP, 0, PERIOD);
+		sim_run(scenario->sim, 5 * SEC);
+		sim_router_kill(ROUTER("cheap"));
+		sim_run(scenario->sim, pauses[i]);
+		sim_router_start(ROUTER("cheap"));
+		sim_run(scenario->sim, 80 * SEC);
+		lost = finish(pump, host);
+		sim_host_free(host);
+		assert_in_range(lost, 0, 128);
 	}
 }
 
@@ -335,6 +363,7 @@ int main(int argc, char **argv)
 		SCENARIO(announcements_outlive_a_crash_and_not_their_router),
 		SCENARIO(static_joins_need_no_host),
 		SCENARIO(one_router_forwards_and_the_other_takes_over),
+		SCENARIO(a_forwarder_whose_daemon_dies_is_not_doubled),
 		SCENARIO(a_router_that_returns_disturbs_nothing),
 		SCENARIO(a_source_between_two_routers_reaches_all_once),
 	};

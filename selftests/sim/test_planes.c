@@ -274,6 +274,30 @@ static void a_full_list_of_rules_travels_whole(void **state)
 	assert_way(EF, "quick");
 }
 
+/* A router in area 1 hangs from s, and so has no say of its own in the backbone. */
+static void a_plane_written_in_one_area_routes_in_another(void **state)
+{
+	struct scenario *scenario = *state;
+	struct topology *topology = ways_topology();
+	struct error error;
+
+	assert_non_null(
+		topology_add_link(topology, 0, topology_add_node(topology, "far", &error), &error));
+	scenario_start(scenario, topology, scenario_seed(), SCENARIO_TIMERS);
+	scenario->lab->link_settings[topology->links.count - 1] = "area = 1;";
+	sim_router_reload(ROUTER("s"));
+	write_on(scenario, "far", SCENARIO_TIMERS);
+	scenario_join(scenario, scenario_channel(scenario, ROUTER("s"), WAYS_GROUP), ROUTER("t"));
+	write_on(scenario, "far", PLANES(LIVE(BY_DELAY FOR_EF)));
+	assert_way(EF, "quick");
+	assert_plane(ROUTER("t"), 128, "origin", "'10.255.0.1'");
+	assert_plane(ROUTER("far"), 128, "origin", "'10.255.0.6'");
+	write_on(scenario, "far", PLANES(LIVE(BY_BANDWIDTH FOR_EF)));
+	assert_way(EF, "wide");
+	write_on(scenario, "far", SCENARIO_TIMERS);
+	for_each_router(router) assert_plane(router, 128, "id", "");
+}
+
 static const struct {
 	const char *settings, *way;
 } changes[] = {
@@ -346,6 +370,7 @@ int main(int argc, char **argv)
 		SCENARIO(the_planes_of_a_lost_router_age_and_return),
 		SCENARIO(a_restart_withdraws_what_the_file_has_lost),
 		SCENARIO(a_full_list_of_rules_travels_whole),
+		SCENARIO(a_plane_written_in_one_area_routes_in_another),
 		SCENARIO(planes_change_under_traffic_with_none_lost_or_doubled),
 		SCENARIO(without_the_delay_packets_are_lost),
 	};

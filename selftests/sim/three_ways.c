@@ -14,11 +14,16 @@
 static const char topology[] = "links = (" WAY("cheap", CHEAP) WAY("quick", QUICK) WAY("wide", WIDE)
 	WAY_ON("cheap", CHEAP) WAY_ON("quick", QUICK) WAY_ON("wide", WIDE) ");";
 
+struct topology *ways_topology(void)
+{
+	return sim_topology_parse(topology);
+}
+
 struct scenario *ways_start(void **state, const char *settings)
 {
 	struct scenario *scenario = *state;
 
-	scenario_start(scenario, sim_topology_parse(topology), scenario_seed(), settings);
+	scenario_start(scenario, ways_topology(), scenario_seed(), settings);
 	sim_run(scenario->sim, WAYS_COLD_START);
 	return scenario;
 }

@@ -10,6 +10,7 @@
 #define WAYS_GROUP "ff3e::8000:1"
 #define WAYS_IPV4 "ospf = { hello-interval = 1; families = [ \"ipv6\", \"ipv4\" ]; };\n"
 
+struct topology *ways_topology(void);
 /* Started and at rest, with no planes. Router IDs rise in the order s, cheap, quick, wide, t. */
 struct scenario *ways_start(void **state, const char *settings);
 struct sim_router *ways_router(const struct scenario *scenario, const char *name);

@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * A kernel goes on forwarding when its daemon crashes or restarts, though the Hellos stop. Its
+ * packets reach our port, where they have no FTN, so the router that takes over can leave
+ * each flow to it for as long as they come.
+ */
+#include "base/wire.h"
+#include "router/flows.h"
+#include "router/overheard.h"
+#include "router/ports.h"
+
+/* The kernel reports a flow once a second. */
+#define MEMORY (1250 * MSEC)
+#define MAX_OVERHEARD 65536
+
+struct overheard_key {
+	uint8_t ifindex[sizeof(uint32_t)];
+	struct flow_id id;
+};
+
+struct overheard {
+	struct overheard_key key;
+	usec_t heard_at;
+	struct timer timer;
+	struct router *router;
+};
+
+static struct overheard_key key_of(uint32_t ifindex, const struct flow_id *id)
+{
+	struct overheard_key key = { .id = *id };
+
+	store_be32(key.ifindex, ifindex);
+	return key;
+}
+
+static bool is_from_ghost(const struct overheard *flow)
+{
+	return flow && flow->heard_at >= forwarders_ghost_since(flow->router->forwarders,
+								load_be32(flow->key.ifindex),
+								flow->key.id.group.family);
+}
+
+bool overheard_from_ghost(const struct router *router, uint32_t ifindex, const struct flow_id *id)
+{
+	struct overheard_key key = key_of(ifindex, id);
+
+	return is_from_ghost(patricia_find(&router->overheard, &key));
+}
+
+static void review_flow(const struct overheard *flow)
+{
+	flows_on_interest(flow->router, load_be32(flow->key.ifindex), &flow->key.id.group,
+			  &flow->key.id.source);
+}
+
+static void free_overheard(void *item)
+{
+	struct overheard *flow = item;
+
+	timer_stop(&flow->timer);
+	free(flow);
+}
+
+static void forget(struct timer *timer)
+{
+	struct overheard *flow = container_of(timer, struct overheard, timer);
+
+	if (is_from_ghost(flow))
+		review_flow(flow);
+	free_overheard(patricia_remove(&flow->router->overheard, &flow->key));
+}
+
+void overheard_on_miss(struct router *router, const struct flow_key *missed, uint32_t ifindex)
+{
+	struct overheard_key key = key_of(ifindex,
+					  &(struct flow_id){ missed->group, missed->source });
+	struct overheard *flow = patricia_find(&router->overheard, &key);
+	const struct port *port = port_find(router, ifindex);
+	bool was_from_ghost = is_from_ghost(flow);
+
+	if (!port || link_reaches(&port->link, &missed->source) ||
+	    (!flow && router->overheard.count == MAX_OVERHEARD))
+		return;
+	if (!flow) {
+		flow = xnew(struct overheard);
+		flow->key = key;
+		flow->router = router;
+		timer_init(&flow->timer, router->env->timers, forget);
+		patricia_insert(&router->overheard, flow);
+	}
+	flow->heard_at = env_now(router->env);
+	timer_start(&flow->timer, MEMORY);
+	if (!was_from_ghost && is_from_ghost(flow))
+		review_flow(flow);
+}
+
+void overheard_init(struct router *router)
+{
+	router->overheard = PATRICIA_OF(struct overheard, key);
+}
+
+void overheard_free(struct router *router)
+{
+	patricia_clear(&router->overheard, free_overheard);
+}
