@@ -146,7 +146,8 @@ static void poll_sender(struct timer *timer)
 	bool heard = packets > sender->packets;
 
 	sender->packets = packets;
-	if (heard)
+	/* The FTNs of the last run are not ours to count. */
+	if (heard || router->recovering)
 		sender->heard_at = now;
 	if (!sender->announced &&
 	    (sender->inherited || (heard && may_announce(router, &sender->id))))

@@ -90,6 +90,7 @@ static void check_reach(void *item, void *context)
 	struct ospf_route route;
 
 	if (origin->claims.origin == router->config->router_id ||
+	    ospf_is_restarting(router->ospf) ||
 	    ospf_route_lookup(router->ospf, &origin->claims.address, &route)) {
 		timer_stop(&origin->hold_timer);
 		if (!origin->counts)

@@ -13,6 +13,8 @@
 #define FIRST_COVER_PRIORITY (FIRST_RULE_PRIORITY - PLANE_MAX_RULES)
 /* Long enough for the reconciler to have written what lies under the cover. */
 #define COVER_TIME (100 * MSEC)
+/* For the neighbours to tell a restarted daemon of the other routers' rules. */
+#define LEARNING_TIME (10 * SEC)
 #define MAX_EDITIONS 32
 
 struct edition {
@@ -25,6 +27,7 @@ struct rules {
 	VEC(struct edition) editions; /* the oldest first; never empty */
 	uint32_t applied;	      /* the one that our kernel classifies by */
 	uint32_t rule_count, cover_count;
+	bool inherited; /* the kernel still classifies by the rules of the last run */
 	struct timer timer;
 };
 
@@ -86,6 +89,7 @@ static void apply(struct rules *rules, uint32_t index)
 			   PLANE_DEFAULT);
 	}
 	rules->applied = index;
+	rules->inherited = false;
 	rules->rule_count = state_rules(router, FIRST_RULE_PRIORITY, list);
 	drop_rules(router, FIRST_RULE_PRIORITY + count, FIRST_RULE_PRIORITY + old_count);
 }
@@ -123,7 +127,7 @@ static void advance(struct rules *rules)
 {
 	uint32_t due = edition_due(rules);
 
-	if (due != rules->applied && !rules->cover_count)
+	if ((due != rules->applied || rules->inherited) && !rules->cover_count)
 		apply(rules, due);
 	while (rules->applied && time_left(rules, 1, RULES_LEAVE_DELAYS) <= 0)
 		drop_oldest(rules);
@@ -234,7 +238,11 @@ void rules_init(struct router *router)
 	router->rules = rules;
 	for (size_t i = 0; i < planes->count; i++)
 		plane_list_add(&edition->planes, &planes->planes[i]);
-	apply(rules, 0);
+	rules->inherited = router->fib.inherited[FIB_RULE];
+	if (rules->inherited)
+		timer_start(&rules->timer, MIN(LEARNING_TIME, router->config->sweep_delay / 2));
+	else
+		apply(rules, 0);
 }
 
 void rules_free(struct router *router)

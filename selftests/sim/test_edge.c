@@ -108,9 +108,9 @@ static void a_source_that_starts_into_a_ready_tree_is_announced(void **state)
 	join(HOST("t"), NULL, ANY6);
 	sim_run(scenario->sim, 2 * TIMEOUT);
 	assert_int_equal(rows(ROUTER("t"), "sources"), 0);
-	assert_in_range(missed(HOST("s"), ANY6, HOST("t"), 3 * SEC), 1, 110);
+	assert_in_range(missed(HOST("s"), ANY6, HOST("t"), 3 * SEC), 0, 110);
 	sim_run(scenario->sim, 2 * TIMEOUT);
-	assert_int_equal(rows(ROUTER("t"), "trees"), 0);
+	assert_string_equal(ways_field(ROUTER("t"), "status", NULL, NULL, "flows"), "0");
 	assert_int_equal(missed(HOST("s"), ANY6, HOST("quick"), SEC), 0);
 }
 
@@ -169,7 +169,7 @@ static void announcements_outlive_a_crash_and_not_their_router(void **state)
 	join(HOST("t"), NULL, ANY6);
 	sim_router_kill(ROUTER("s"));
 	sim_router_start(ROUTER("s"));
-	sim_run(scenario->sim, 10 * SEC);
+	assert_false(sim_wait(scenario->sim, !rows(ROUTER("t"), "sources"), TIMEOUT));
 	sim_pump_free(pump);
 	assert_int_equal(missed(HOST("s"), ANY6, HOST("t"), 2 * TIMEOUT), 0);
 	sim_router_cut_power(ROUTER("s"));

@@ -5,6 +5,7 @@
 #include "sim/three_ways.h"
 
 #define EF 46
+#define ONE_TREE 4 /* ILMs: two on the way from s to t, and two on its standby */
 #define SETTLE (15 * SEC)
 #define HOLD_TIME (60 * SEC)
 
@@ -67,7 +68,7 @@ static void a_plane_written_on_one_router_reaches_all(void **state)
 	assert_way(EF, "cheap");
 	for_each_router(router) assert_plane(router, 128, "id", "");
 	assert_int_equal(sim_lab_count(scenario->lab, FIB_RULE), 0);
-	assert_int_equal(sim_lab_count(scenario->lab, FIB_ILM), 2);
+	assert_int_equal(sim_lab_count(scenario->lab, FIB_ILM), ONE_TREE);
 	scenario_finish(scenario);
 }
 
@@ -257,6 +258,26 @@ static void a_restart_withdraws_what_the_file_has_lost(void **state)
 	for_each_router(router) assert_plane(router, 128, "id", "");
 }
 
+/* Its own rule comes second, so stating its file alone would overwrite the first. */
+static void a_restarted_root_keeps_the_rules_of_others(void **state)
+{
+	struct scenario *scenario = start(state);
+
+	write_on(scenario, "s", PLANES(BULK(BY_BANDWIDTH "match = ( { dscp = 8; } );")));
+	write_on(scenario, "t", PLANES(LIVE(BY_DELAY FOR_EF)));
+	sim_router_kill(ROUTER("s"));
+	sim_router_start(ROUTER("s"));
+	for (int i = 0; i < 200; i++) {
+		const struct sim_entry *first = sim_kernel_find(&ROUTER("s")->kernel, FIB_RULE,
+								&(uint32_t){ 1000000 });
+
+		assert_int_equal(((const struct fib_rule *)first->object)->plane, 128);
+		sim_run(scenario->sim, (usec_t)i * 10 * MSEC);
+	}
+	assert_way(EF, "quick");
+	assert_way(8, "wide");
+}
+
 static void a_full_list_of_rules_travels_whole(void **state)
 {
 	static char settings[1 << 17];
@@ -323,7 +344,7 @@ static void change_under_traffic(struct scenario *scenario, const char *where, u
 	sim_pump_free(pump);
 	assert_int_equal(missed, 0);
 	assert_int_equal(ROUTER("t")->host->duplicates, 0);
-	assert_int_equal(sim_lab_count(scenario->lab, FIB_ILM), 2);
+	assert_int_equal(sim_lab_count(scenario->lab, FIB_ILM), ONE_TREE);
 	assert_int_equal(sim_lab_count(scenario->lab, FIB_RULE), 0);
 }
 
@@ -369,6 +390,7 @@ int main(int argc, char **argv)
 		SCENARIO(colors_that_clash_between_routers_show),
 		SCENARIO(the_planes_of_a_lost_router_age_and_return),
 		SCENARIO(a_restart_withdraws_what_the_file_has_lost),
+		SCENARIO(a_restarted_root_keeps_the_rules_of_others),
 		SCENARIO(a_full_list_of_rules_travels_whole),
 		SCENARIO(a_plane_written_in_one_area_routes_in_another),
 		SCENARIO(planes_change_under_traffic_with_none_lost_or_doubled),

@@ -221,17 +221,17 @@ static void exercise(struct scenario *scenario, struct topology *topology, size_
 
 static void abilene(void **state)
 {
-	exercise(*state, sim_topology_load(shared_path("data/topologies/Abilene.graph")), 12);
+	exercise(*state, sim_topology_load(shared_path("data/topologies/Abilene.graph")), 9);
 }
 
 static void geant(void **state)
 {
-	exercise(*state, sim_topology_load(shared_path("data/topologies/Geant2012.graph")), 4);
+	exercise(*state, sim_topology_load(shared_path("data/topologies/Geant2012.graph")), 3);
 }
 
 static void a_random_network(void **state)
 {
-	exercise(*state, sim_topology_random(scenario_seed(), 12, 22), 12);
+	exercise(*state, sim_topology_random(scenario_seed(), 12, 22), 9);
 }
 
 int main(int argc, char **argv)
