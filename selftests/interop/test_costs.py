@@ -173,6 +173,7 @@ def bird_and_frr_on_a_lan_are_read_and_take_their_settings():
         frr = peers.Frr(spaces[2], """
             router ospf6
              ospf6 router-id 192.0.2.3
+            exit
             interface lan
              ipv6 ospf6 hello-interval 1
              ipv6 ospf6 priority 0

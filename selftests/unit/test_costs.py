@@ -140,7 +140,7 @@ def maps_in_other_formats_take_a_policy_file(folder):
 
 
 @ktap.case
-def no_costs_are_smaller_and_no_refused_route_could_be_added(folder):
+def no_costs_are_smaller_or_meet_an_earlier_route(folder):
     rng, refusals = random.Random(1), 0
     for _ in range(CASES):
         names, pairs = random_pairs(rng, 4, 5)
@@ -156,7 +156,10 @@ def no_costs_are_smaller_and_no_refused_route_could_be_added(folder):
             other = network_of(pairs, values)
             if all(other.grants(*wish) for wish in met):
                 assert 2 * sum(values) >= answer["summary"]["sum"], (routes, values)
-                assert sum(other.grants(*wish) for wish in wishes) == len(met), (routes, values)
+            for wish in wishes:
+                if other.grants(*wish) != (wish in met):
+                    assert wish in met, (routes, values, "meets an earlier route")
+                    break
     assert 0 < refusals < CASES, refusals
 
 
@@ -358,10 +361,10 @@ def a_long_run_shows_progress_and_an_interrupt_gives_the_answer_so_far(folder):
 
 @ktap.case
 def the_table_tells_what_is_unmet_and_why(folder):
-    result = costs.run("costs", write(folder, DIAMOND + paths("sxt", "sytu")))
+    result = costs.run("costs", netns.ROOT / "Documentation/examples/costs.topology")
     ktap.equal(result.returncode, 1)
-    for text in ("COST  TODAY  PLANE-128", "unmet: the primary from s to u",
-                 "conflicts  primary    s > x > t\n", "met in plane 128", "primaries met: 1 of 2"):
+    documented = (netns.ROOT / "Documentation/costs.md").read_text().split("```\nunmet:")[1]
+    for text in "COST  PLANE-128", documented.split("```")[0], "primaries met: 18 of 20":
         assert text in result.stdout, (text, result.stdout)
 
 

@@ -226,6 +226,16 @@ static bool admit_batch(struct costs_solver *solver, struct costs_claim *claims,
 	}
 }
 
+/* Within a batch, a claim that is tried again can lose to a later one. So stated ones go singly. */
+static uint32_t batch_size(const struct costs_solver *solver, enum costs_tier tier, uint32_t done)
+{
+	bool stated = tier != COSTS_GLOBAL_PRIMARY && tier != COSTS_GLOBAL_SECONDARY;
+
+	if (stated && done < FIRST_BATCH && solver->rules->goal == COSTS_GOAL_SMALLEST)
+		return 1;
+	return FIRST_BATCH + done / 2;
+}
+
 void costs_admit(struct costs_solver *solver, struct costs_claim *claims, uint32_t count)
 {
 	for (uint32_t first = 0, end = 0, of_tier = 0; first < count; first = end) {
@@ -233,7 +243,7 @@ void costs_admit(struct costs_solver *solver, struct costs_claim *claims, uint32
 
 		if (first && tier != claims[first - 1].wish->tier)
 			of_tier = 0;
-		while (end < count && end - first < FIRST_BATCH + of_tier / 2 &&
+		while (end < count && end - first < batch_size(solver, tier, of_tier) &&
 		       claims[end].wish->tier == tier)
 			end++;
 		of_tier += end - first;

@@ -3,9 +3,7 @@
 #include "tools/costs/plan.h"
 #include "tools/costs/pseudo.h"
 
-/* Of the time that remains, when planes may follow. */
-#define SOLVING_SHARE 0.75
-#define EXPLAINING_SHARE 0.25
+#define EXPLAINING_SHARE 0.25 /* of the time that remains */
 #define EXPLAINING_EFFORT UINT64_C(20000000)
 
 static void make_claims(struct costs_plan *plan)
@@ -146,18 +144,17 @@ static void explain(struct costs_plan *plan)
 void costs_plan_make(struct costs_plan *plan, const struct costs_policy *policy,
 		     const struct costs_options *options, struct costs_clock *clock)
 {
+	struct costs_rules rules = options->rules;
 	struct costs_judge judge;
-	usec_t deadline;
 
 	*plan = (struct costs_plan){
 		.policy = policy, .net = &policy->net, .options = options, .clock = clock
 	};
 	costs_routes_select(&plan->routes, policy, clock);
 	make_claims(plan);
-	deadline = costs_clock_share(clock, options->max_planes ? SOLVING_SHARE : 1);
-	plan->answer = costs_solve(plan->net, plan->claims, plan->routes.wishes.count,
-				   &options->rules, clock);
-	clock->deadline = deadline;
+	rules.spare_time = options->max_planes;
+	plan->answer = costs_solve(plan->net, plan->claims, plan->routes.wishes.count, &rules,
+				   clock);
 	costs_judge_init(&judge, plan->net, &clock->work);
 	verify(plan, &judge);
 	if (plan->unmet && clock->ran_out && policy->primary.given && !options->rules.keep)

@@ -4,7 +4,9 @@
 
 #include "tools/costs/solver.h"
 
-#define ADMISSION_SHARE 0.7 /* of the time */
+/* Of the time that remains. */
+#define ADMISSION_SHARE 0.6
+#define SHARE_BEFORE_PLANES 0.3
 
 static void solver_init(struct costs_solver *solver, const struct costs_net *net,
 			const struct costs_rules *rules, struct costs_clock *clock)
@@ -134,6 +136,14 @@ static void make_whole(struct costs_solver *solver, struct costs_claim *claims, 
 	}
 }
 
+static bool any_refused(const struct costs_claim *claims, uint32_t count)
+{
+	for (uint32_t i = 0; i < count; i++)
+		if (claims[i].state == COSTS_REFUSED)
+			return true;
+	return false;
+}
+
 struct costs_answer costs_solve(const struct costs_net *net, struct costs_claim *claims,
 				uint32_t count, const struct costs_rules *rules,
 				struct costs_clock *clock)
@@ -145,10 +155,13 @@ struct costs_answer costs_solve(const struct costs_net *net, struct costs_claim 
 	solver_init(&solver, net, rules, clock);
 	costs_admit(&solver, claims, count);
 	clock->deadline = deadline;
+	if (rules->spare_time && any_refused(claims, count))
+		costs_clock_share(clock, SHARE_BEFORE_PLANES);
 	if (rules->goal != COSTS_GOAL_FRACTIONS) {
 		answer.costs = xcalloc(net->variables.count, sizeof(*answer.costs));
 		make_whole(&solver, claims, count, &answer);
 	}
+	clock->deadline = deadline;
 	solver_free(&solver);
 	return answer;
 }

@@ -13,10 +13,11 @@ enum costs_goal {
 
 struct costs_rules {
 	enum costs_goal goal;
-	uint32_t slack; /* the least cost, and the least margin by which a path wins */
-	bool fixed;	/* fixed costs hold */
-	bool keep;	/* change the fewest of today's costs */
-	bool thorough;	/* only the time limit ends the search for the best */
+	uint32_t slack;	 /* the least cost, and the least margin by which a path wins */
+	bool fixed;	 /* fixed costs hold */
+	bool keep;	 /* change the fewest of today's costs */
+	bool spare_time; /* if claims are refused, leave time to find planes for them */
+	bool thorough;	 /* only the time limit ends the search for the best */
 };
 
 enum costs_state {
