@@ -22,7 +22,7 @@ static const struct topic_view ospf_topics[] = {
 	VIEW("neighbors",
 	     "router-id interface family state role? address uptime dead-time grace-time? problem?"),
 	VIEW("database",
-	     "family scope area? interface? type id advertising-router sequence age length"),
+	     "family scope area? interface? type id advertising-router sequence age length prefix?"),
 	VIEW("interfaces",
 	     "interface family area type state cost dr? backup? key-id? neighbors problem?"),
 	VIEW("areas", "area family type lsas translator? active-ranges?"),

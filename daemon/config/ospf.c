@@ -120,9 +120,9 @@ void config_read_ospf(struct config_draft *draft, const struct doc_node *section
 {
 	struct ospf_config *ospf = &draft->config->ospf;
 
-	doc_keys(section, WORDS("families", "areas", "redistribute", "default-route", "key-chains",
-				"graceful-restart", "stub-router", "stub-router-on-startup",
-				OSPF_PORT_KEYS));
+	doc_keys(section, WORDS("families", "areas", "redistribute", "redistribute-limit",
+				"default-route", "key-chains", "graceful-restart", "stub-router",
+				"stub-router-on-startup", OSPF_PORT_KEYS));
 	read_families(ospf, doc_get(section, "families"));
 	config_read_ospf_areas(ospf, doc_get(section, "areas"));
 	config_read_redistribution(&draft->config->redistribute, section);

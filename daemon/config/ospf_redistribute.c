@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The keys "redistribute" and "default-route" of the section "ospf". */
+/* What the section "ospf" says of redistribution and the default route. */
 #include "config/sections.h"
 
 #define MAX_RULES 256
 #define MAX_PREFIXES 4096
+#define DEFAULT_LIMIT 10000
+#define MAX_LIMIT 1000000
 #define DEFAULT_METRIC 20
 #define DEFAULT_ROUTE_METRIC 1
 #define METRIC_KEYS "metric", "metric-type", "tag"
@@ -80,5 +82,7 @@ void config_read_redistribution(struct redistribute_config *config, const struct
 	{
 		config->rules[config->rule_count++] = read_rule(item);
 	}
+	config->limit = doc_int(doc_get(section, "redistribute-limit"), 1, MAX_LIMIT,
+				DEFAULT_LIMIT);
 	read_default_route(config, doc_get(section, "default-route"));
 }

@@ -39,6 +39,8 @@ int daemon_restart(struct daemon *daemon, struct reply *reply, struct error *err
 
 	if (restart->under_way)
 		return error_set(error, "a restart is already under way");
+	if (daemon->trial.fallback.config)
+		return error_set(error, "not restarting: confirm or roll back the reload first");
 	/* Else no next run would come, and the neighbours would wait for it in vain. */
 	if (daemon_check(daemon->options, error))
 		return error_prefix(error, "not restarting");

@@ -14,6 +14,11 @@
  * sequence, and those of a former router ID reach the new adjacencies.
  */
 #define KEEP_TIME (60 * SEC)
+/*
+ * Likewise before a sequence starts again. While any router still repeats the flush it
+ * outranks the new instance, and on lossy links the two would chase each other for ever.
+ */
+#define WRAP_TIME (20 * SEC)
 /* The references of an LSA that no neighbour awaits: the tree's and the dying list's. */
 #define IDLE_REFS 2
 
@@ -35,8 +40,7 @@ void lsdb_watch_age(struct lsdb *db, struct lsa *lsa)
 		timer_hasten(&instance->expiry_timer, expiry(lsa) - ospf_now(instance->ospf));
 		return;
 	}
-	lsa->kept = lsa_router(lsa) == instance->ospf->router_id &&
-		    lsa->header.sequence != LSA_MAX_SEQUENCE;
+	lsa->kept = lsa_router(lsa) == instance->ospf->router_id;
 	vec_push(&db->dying, lsa_hold(lsa));
 	timer_hasten(&instance->reap_timer, REAP_INTERVAL);
 }
@@ -80,7 +84,9 @@ static void expire(struct timer *timer)
 
 static bool may_remove(const struct ospf_instance *instance, const struct lsa *lsa)
 {
-	if (lsa->kept && ospf_now(instance->ospf) - lsa->installed_at < KEEP_TIME)
+	usec_t stay = lsa->header.sequence == LSA_MAX_SEQUENCE ? WRAP_TIME : KEEP_TIME;
+
+	if (lsa->kept && ospf_now(instance->ospf) - lsa->installed_at < stay)
 		return false;
 	return lsa->refs == IDLE_REFS && !instance->exchanging;
 }

@@ -76,6 +76,7 @@ enum default_route_policy {
 struct redistribute_config {
 	struct redistribution *rules; /* the first that matches decides */
 	size_t rule_count;
+	uint32_t limit; /* on the prefixes that the rules let through */
 	enum default_route_policy default_policy;
 	struct ospf_external default_as;
 };

@@ -12,6 +12,7 @@ struct offer {
 struct choice {
 	VEC(struct offer) offers;
 	VEC(struct ospf_external) externals;
+	uint32_t matched; /* by the rules */
 };
 
 static void offer_connected(struct choice *choice, const struct link *link)
@@ -75,6 +76,17 @@ static const struct ospf_external *judge(const struct redistribute_config *confi
 	return NULL;
 }
 
+/* A rule that lets a full BGP table through by mistake would sink every router of the network. */
+static void decide(const struct redistribute_config *config, struct choice *choice,
+		   const struct offer *offer)
+{
+	const struct ospf_external *as = judge(config, offer);
+
+	if (as && (!offer->prefix.len || ++choice->matched <= config->limit))
+		*vec_add(&choice->externals) = (struct ospf_external){ offer->prefix, as->type_2,
+								       as->metric, as->tag };
+}
+
 static void redistribute(struct timer *timer)
 {
 	struct router *router = container_of(timer, struct router, redistribute_timer);
@@ -89,16 +101,17 @@ static void redistribute(struct timer *timer)
 	vec_sort(&choice.offers, compare_offers);
 	for (uint32_t i = 0; i < choice.offers.count;) {
 		struct offer offer = choice.offers.items[i];
-		const struct ospf_external *as;
 
 		while (i < choice.offers.count && !compare_offers(&choice.offers.items[i], &offer))
 			offer.origins |= choice.offers.items[i++].origins;
-		as = judge(config, &offer);
-		if (as)
-			*vec_add(&choice.externals) = (struct ospf_external){ offer.prefix,
-									      as->type_2,
-									      as->metric, as->tag };
+		decide(config, &choice, &offer);
 	}
+	if (choice.matched > config->limit)
+		log_limited(
+			router->env->log, &router->redistribute_log, env_now(router->env),
+			TOPIC_OSPF,
+			"redistributing only %u of %u prefixes: narrow the rules, or raise redistribute-limit",
+			config->limit, choice.matched);
 	ospf_externals_set(router->ospf, choice.externals.items, choice.externals.count);
 	sources_reroute(router);
 	vec_free(&choice.offers);

@@ -43,6 +43,7 @@ struct router {
 	/* redistribute.c */
 	VEC(struct host_route) host_routes;
 	struct timer redistribute_timer;
+	struct log_limit redistribute_log;
 
 	/* planes.c */
 	VEC(struct ospf_plane_definition) definitions; /* ours, with those of retiring planes */

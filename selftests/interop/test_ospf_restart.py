@@ -131,6 +131,9 @@ def restart_is_refused_where_it_could_not_end_well():
         ours.path.write_text(config + "nonsense")
         assert "not restarting" in refusal()
         ours.path.write_text(config)
+        ours.request(command="reload", confirm=600)
+        assert "confirm or roll back" in refusal()
+        ours.request(command="confirm")
         (net.folder / "state").touch()
         assert "set state-directory" in refusal()
 

@@ -243,6 +243,11 @@ static void filters_choose_what_is_redistributed(void **state)
 	ADD_STATIC(&at[DISTANT], "::/0");
 	assert_string_equal(route(&at[CORE], OUTSIDE), "none");
 	assert_string_equal(route(&at[CORE], "::/0"), "external-2 20/1 via beyond");
+	reload(&at[DISTANT],
+	       OSPF("area = 2; default-route = true; redistribute-limit = 2;" STATIC));
+	ADD_STATIC(&at[DISTANT], "::/0", OUTSIDE, "2001:3::/48", "2001:4::/48");
+	assert_int_equal(live_lsas(&at[CORE], "as-external", NULL), 3);
+	assert_true(sim_node_logged(at[DISTANT].node, "only 2 of 3 prefixes"));
 	reload(&at[DISTANT], OSPF("area = 2;"));
 	sim_run(scenario->sim, SETTLE);
 	assert_int_equal(live_lsas(&at[CORE], "as-external", NULL), 0);

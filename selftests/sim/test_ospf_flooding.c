@@ -156,7 +156,7 @@ static void sequence_number_wraps(void **state)
 
 	port_settings(net->sim->links.items[1]->ports.items[1])->cost = 3;
 	speaker_apply(owner);
-	ospf_net_settle(net, NULL, 10 * SEC);
+	ospf_net_settle(net, NULL, 30 * SEC);
 	assert_int_equal(speaker_sequence(first, LSA_ROUTER, owner->node->id, 0),
 			 (uint32_t)LSA_INITIAL_SEQUENCE);
 	ospf_net_free(net);

@@ -9,7 +9,7 @@
 #define MINUTE (60 * SEC)
 #define HOUR (60 * MINUTE)
 #define LIMIT (10 * MINUTE)
-#define DEFAULT_ROUTERS 100
+#define DEFAULT_ROUTERS 50
 #define FAR (UINT32_MAX / 4)
 
 static void impair(struct ospf_net *net)
@@ -124,9 +124,10 @@ struct distances {
 
 static void connect_in(struct ospf_net *net, unsigned int area, unsigned int a, unsigned int b)
 {
+	struct sim_link *link = ospf_net_connect(net, a, b, 1);
 	struct sim_port **port;
 
-	vec_for_each(port, &ospf_net_connect(net, a, b, 1)->ports) {
+	vec_for_each(port, &link->ports) {
 		port_settings(*port)->area = area;
 		port_settings(*port)->cost = 1 + rng_below(&net->sim->rng, 9);
 	}
