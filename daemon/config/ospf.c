@@ -71,7 +71,7 @@ static void read_restart(struct ospf_restart_config *restart, const struct doc_n
 	if (restart->grace_period > OSPF_MAX_GRACE_PERIOD)
 		doc_fail(period, "our LSAs could expire meanwhile; the limit is %d s",
 			 OSPF_MAX_GRACE_PERIOD);
-	restart->unplanned = doc_bool(doc_get(node, "unplanned"), false);
+	restart->unplanned = doc_bool(doc_get(node, "unplanned"), true);
 	restart->no_helper = !doc_bool(doc_get(node, "helper"), true);
 	restart->lenient = !doc_bool(doc_get(node, "strict"), true);
 }

@@ -3,7 +3,7 @@
 #include "ldp/bindings.h"
 #include "ldp/discovery.h"
 
-/* Room for a million trees, or a million prefixes, from each peer. */
+/* Room for 800,000 trees, or a million prefixes, from each peer. */
 #define HELD_MAX ((size_t)256 << 20)
 
 struct ldp_peer *ldp_peer_find(const struct ldp *ldp, uint32_t lsr_id)

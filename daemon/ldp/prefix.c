@@ -207,7 +207,8 @@ static void caught_up(struct ldp_peer *peer)
 	if (sync->denied)
 		ldp_send_notification(peer, LDP_LABELS_AVAILABLE, NULL);
 	sync->denied = false;
-	if (sync->announced)
+	/* After a restart our routes are still to come. */
+	if (sync->announced || peer->ldp->holding)
 		return;
 	sync->announced = true;
 	/* RFC 5919 leaves this one to us, and tshark takes it for malformed from any sender. */

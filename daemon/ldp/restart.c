@@ -147,9 +147,12 @@ void ldp_recovery_end(struct ldp *ldp)
 	ldp->holding = false;
 	ldp_trees_release_held(ldp);
 	ldp_trees_update_all(ldp);
-	patricia_for_each(peer, &ldp->peers)
-		if (ldp_peer_is_up(peer))
-			ldp_trees_resume(peer);
+	patricia_for_each(peer, &ldp->peers) {
+		if (!ldp_peer_is_up(peer))
+			continue;
+		ldp_trees_resume(peer);
+		ldp_prefixes_peer_up(peer);
+	}
 }
 
 bool ldp_recovery_is_futile(const struct ldp *ldp)

@@ -10,7 +10,9 @@ static usec_t time_to_sync(const struct ldp_peer *peer)
 
 	if (!ldp_peer_is_up(peer))
 		return peer->restart.away ? 0 : NEVER;
-	if (timer_running(&peer->restart.timer) || peer->session.has_all_prefixes)
+	/* Across a restart, its or ours, the old labels serve. */
+	if (timer_running(&peer->restart.timer) || peer->session.has_all_prefixes ||
+	    (peer->session.recovery_time && ldp->inherited_until > env_now(ldp->env)))
 		return 0;
 	return MAX(peer->session.since + ldp->config.sync_delay - env_now(ldp->env), 0);
 }

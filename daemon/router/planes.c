@@ -4,6 +4,7 @@
 #include "router/directory.h"
 #include "router/planes.h"
 #include "router/ports.h"
+#include "router/resilience.h"
 #include "router/rules.h"
 #include "router/tables.h"
 #include "router/trees.h"
@@ -151,6 +152,14 @@ static uint64_t link_rank(const struct router *router, uint8_t plane, uint32_t i
 	return (1ULL << 32) + metric;
 }
 
+static uint64_t peer_link_rank(const struct router *router, uint8_t plane,
+			       const struct ldp_peer *peer, const struct ldp_peer_link *link)
+{
+	if (!resilience_is_heard(router, link->ifindex, ldp_peer_id(peer)))
+		return UINT64_MAX;
+	return link_rank(router, plane, link->ifindex);
+}
+
 const struct ldp_peer_link *planes_link_to(const struct router *router, uint8_t plane,
 					   const struct ldp_peer *peer)
 {
@@ -159,8 +168,8 @@ const struct ldp_peer_link *planes_link_to(const struct router *router, uint8_t 
 	const struct ldp_peer_link *best = count ? links : NULL;
 
 	for (size_t i = 1; i < count; i++)
-		if (link_rank(router, plane, links[i].ifindex) <
-		    link_rank(router, plane, best->ifindex))
+		if (peer_link_rank(router, plane, peer, &links[i]) <
+		    peer_link_rank(router, plane, peer, best))
 			best = &links[i];
 	return best;
 }

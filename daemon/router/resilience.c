@@ -1,11 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Distances for choosing standbys and tunnels, and taking over from an earlier run. */
+/* Distances for standbys and tunnels, which links work, and taking over after a restart. */
 #include "router/resilience.h"
 #include "router/ports.h"
 #include "router/trees.h"
 
-/* Time enough for every neighbour's Hello to have come. */
-#define RECOVERY_CHECK_INTERVAL SEC
+#define RECOVERY_CHECK_INTERVAL (500 * MSEC)
+
+struct two_way {
+	struct {
+		uint32_t router_id, ifindex;
+	} key;
+};
 
 /* 0 unless the address is a router's own: a route that merely covers it says too little. */
 static uint32_t router_at(const struct router *router, const struct ip_addr *addr)
@@ -42,8 +47,40 @@ bool resilience_link_metric(void *context, uint8_t plane, uint32_t ifindex, uint
 	return ospf_link_metric(router->ospf, plane, ifindex, metric);
 }
 
-static usec_t recovery_left(const struct router *router, const struct router_config *config)
+bool resilience_is_heard(const struct router *router, uint32_t ifindex, uint32_t router_id)
 {
+	return patricia_find(&router->two_way, &(struct two_way){ { router_id, ifindex } });
+}
+
+void resilience_on_neighbor(struct router *router, const struct ospf_neighbor_event *event)
+{
+	struct two_way link = { { event->router_id, event->ifindex } };
+	bool was_heard = patricia_find(&router->two_way, &link);
+	const struct two_way *any;
+
+	if (was_heard == (event->state >= OSPF_NEIGHBOR_TWO_WAY))
+		return;
+	if (was_heard)
+		free(patricia_remove(&router->two_way, &link));
+	else
+		patricia_insert(&router->two_way, xmemdup(&link, sizeof(link)));
+	/* Trees must not wait for LDP's own Hellos to time out as well. */
+	if (event->state == OSPF_NEIGHBOR_DOWN)
+		ldp_neighbor_lost(router->ldp, event->ifindex, event->router_id);
+	/* Branches to it may now have a better link. */
+	any = patricia_from(&router->two_way, &(struct two_way){ { event->router_id, 0 } });
+	if (any && any->key.router_id == event->router_id)
+		trees_restate(router);
+}
+
+/* Hosts and routers need this long to say again which trees they want. */
+static usec_t recovery_left(const struct router *router)
+{
+	const struct router_config *config = router->config;
+	const uint32_t *inherited = router->fib.inherited;
+
+	if (!(inherited[FIB_ILM] || inherited[FIB_FTN]) || ldp_recovery_is_futile(router->ldp))
+		return 0;
 	return router->started + MIN(config->ldp.recovery_delay, config->sweep_delay / 2) -
 	       env_now(router->env);
 }
@@ -51,13 +88,14 @@ static usec_t recovery_left(const struct router *router, const struct router_con
 static void take_over(struct timer *timer)
 {
 	struct router *router = container_of(timer, struct router, recovery_timer);
-	usec_t left = recovery_left(router, router->config);
 
-	if (left > 0 && !ldp_recovery_is_futile(router->ldp)) {
-		timer_start(timer, MIN(left, RECOVERY_CHECK_INTERVAL));
+	/* OSPF gives no paths while it restarts, and trees need a moment to follow them. */
+	if (recovery_left(router) > 0 || router->awaiting_routes) {
+		router->awaiting_routes = ospf_is_restarting(router->ospf);
+		timer_start(timer, RECOVERY_CHECK_INTERVAL);
 		return;
 	}
-	log_info(router->env->log, TOPIC_ROUTER, "taking over the trees of the last run");
+	log_info(router->env->log, TOPIC_ROUTER, "taking over the labels of the last run");
 	router->recovering = false;
 	ldp_recovery_end(router->ldp);
 	trees_restate(router);
@@ -68,27 +106,25 @@ static void take_over(struct timer *timer)
  * A tree that replaced its predecessor before all its hosts and routers had spoken again would
  * cut the rest off. So until then no upstream hears of it, and no FTN leads to it.
  */
-void resilience_init(struct router *router, const struct router_config *config)
+void resilience_init(struct router *router)
 {
 	const uint32_t *inherited = router->fib.inherited;
 
+	router->two_way = PATRICIA_OF(struct two_way, key);
 	ospf_distances_reset(&router->distances);
 	timer_init(&router->recovery_timer, router->env->timers, take_over);
-	router->recovering = inherited[FIB_ILM] || inherited[FIB_FTN];
-	if (!config->ldp.graceful_restart || !(router->recovering || inherited[FIB_LSP])) {
-		router->recovering = false;
+	if (!router->config->ldp.graceful_restart ||
+	    !(inherited[FIB_ROUTE] || inherited[FIB_ILM] || inherited[FIB_FTN]))
 		return;
-	}
-	ldp_recovery_begin(router->ldp, config->sweep_delay);
-	if (router->recovering)
-		timer_start(&router->recovery_timer,
-			    MIN(recovery_left(router, config), RECOVERY_CHECK_INTERVAL));
-	else
-		ldp_recovery_end(router->ldp);
+	router->recovering = true;
+	router->awaiting_routes = true;
+	ldp_recovery_begin(router->ldp, router->config->sweep_delay);
+	timer_start(&router->recovery_timer, RECOVERY_CHECK_INTERVAL);
 }
 
 void resilience_free(struct router *router)
 {
 	timer_stop(&router->recovery_timer);
+	patricia_clear(&router->two_way, free);
 	ospf_distances_reset(&router->distances);
 }

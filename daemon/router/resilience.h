@@ -6,8 +6,12 @@
 #include "router/state.h"
 
 /* After the kernel has been read and LDP made, and before LDP is configured. */
-void resilience_init(struct router *router, const struct router_config *config);
+void resilience_init(struct router *router);
 void resilience_free(struct router *router);
+
+void resilience_on_neighbor(struct router *router, const struct ospf_neighbor_event *event);
+/* Whether the neighbour says that it hears us on this link, which LDP's Hellos never do. */
+bool resilience_is_heard(const struct router *router, uint32_t ifindex, uint32_t router_id);
 
 /* LDP's hooks; @context is the router. */
 bool resilience_distance(void *context, uint8_t plane, const struct ip_addr *from,

@@ -40,9 +40,7 @@ static void on_neighbor(void *context, const struct ospf_neighbor_event *event)
 		bfd_watch(router->bfd, event->ifindex, event->router_id, &event->addr);
 	else if (was_heard && !is_heard)
 		bfd_unwatch(router->bfd, event->ifindex, event->router_id);
-	/* Trees must not wait for LDP's own Hellos to time out as well. */
-	if (was_heard && event->state == OSPF_NEIGHBOR_DOWN)
-		ldp_neighbor_lost(router->ldp, event->ifindex, event->router_id);
+	resilience_on_neighbor(router, event);
 }
 
 static void on_bfd_failure(void *context, uint32_t ifindex, uint32_t router_id)
@@ -159,7 +157,7 @@ struct router *router_new(struct env *env, struct kernel *kernel,
 	router->bfd = bfd_new(env, on_bfd_failure, router);
 	router->membership = membership_new(env, &membership_hooks, router);
 	router->forwarders = forwarders_new(env, flows_on_port, router);
-	resilience_init(router, config);
+	resilience_init(router);
 	router_configure(router, config);
 	restart_resume(router);
 	return router;

@@ -72,6 +72,8 @@ struct router {
 	/* resilience.c */
 	struct ospf_distances distances;
 	bool recovering; /* the trees of an earlier run still do the forwarding */
+	bool awaiting_routes;
+	struct patricia two_way; /* the links on which a neighbour hears us */
 	struct timer recovery_timer;
 
 	/* labels.c */

@@ -222,6 +222,15 @@ static void bfd_covers_a_silent_failure(void **state)
 	assert_path(scenario, "z", "s-b-z");
 }
 
+static void a_parallel_link_that_fails_one_way_is_left(void **state)
+{
+	struct scenario *scenario =
+		start(state, LINKS(LINK("s", "z", 1, 1) "," LINK("s", "z", 2, 1)), SETTINGS, "z");
+
+	scenario->sim->links.items[0]->ports.items[0]->loss = 1;
+	settle(scenario);
+}
+
 static void a_neighbor_that_would_loop_is_no_standby(void **state)
 {
 	struct scenario *scenario = start(state, RING(50), SETTINGS, "x");
@@ -253,6 +262,22 @@ static void standbys_that_all_switch_at_once_repeat_nothing(void **state)
 	sim_link_cut(sim_lab_link(scenario->lab, "h", "b"), true);
 	sim_link_cut(sim_lab_link(scenario->lab, "h", "c"), true);
 	lost_once_over(scenario, traffic, SEC);
+}
+
+static void a_killed_daemon_costs_no_packet(void **state)
+{
+	static const char *const victims[] = { "a", "z", "s", "b" };
+	struct scenario *scenario = start(state, KITE, SETTINGS, "za");
+
+	for (size_t i = 0; i < ARRAY_SIZE(victims); i++) {
+		struct sim_traffic *traffic = sim_traffic_start(scenario, 10 * MSEC);
+
+		sim_router_kill(router(scenario, victims[i]));
+		sim_run(scenario->sim, SEC);
+		sim_router_start(router(scenario, victims[i]));
+		assert_int_equal(lost_once_over(scenario, traffic, 65 * SEC), 0);
+	}
+	finish(scenario);
 }
 
 static void a_daemon_that_stays_dead_is_gone_round(void **state)
@@ -325,9 +350,11 @@ int main(int argc, char **argv)
 		SCENARIO(the_standby_covers_a_failure_further_up),
 		SCENARIO(the_kernel_switches_with_no_daemon),
 		SCENARIO(bfd_covers_a_silent_failure),
+		SCENARIO(a_parallel_link_that_fails_one_way_is_left),
 		SCENARIO(a_neighbor_that_would_loop_is_no_standby),
 		SCENARIO(standbys_do_not_keep_each_other_alive),
 		SCENARIO(standbys_that_all_switch_at_once_repeat_nothing),
+		SCENARIO(a_killed_daemon_costs_no_packet),
 		SCENARIO(a_daemon_that_stays_dead_is_gone_round),
 		SCENARIO(the_igp_avoids_a_link_until_it_has_labels),
 	};

@@ -137,7 +137,7 @@ static void exercise(struct scenario *scenario, struct topology *topology, uint6
 
 	traffic = sim_traffic_start(scenario, INTERVAL);
 	restart(scenario, sim_router_kill, 2 * SEC);
-	conclude(scenario, traffic, "a restart", true);
+	conclude(scenario, traffic, "a restart", false);
 
 	traffic = sim_traffic_start(scenario, INTERVAL);
 	series(scenario, disturb);

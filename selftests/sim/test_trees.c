@@ -377,7 +377,7 @@ static void any_router_can_restart(void **state)
 			sim_run(scenario->sim, SEC);
 			sim_router_start(&scenario->lab->routers[i]);
 			assert_trees(scenario,
-				     ends[way] == sim_router_kill ? 65 * SEC : COLD_START);
+				     ends[way] == sim_router_kill ? 75 * SEC : COLD_START);
 		}
 	}
 	scenario_finish(scenario);
