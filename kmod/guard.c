@@ -65,18 +65,18 @@ static bool standby_admits(struct mplane_guard *guard, struct mplane_packet *pkt
 
 	if (by_standby != has_switched(guard)) {
 		if (by_standby)
-			mplane_lag_note_standby(&guard->lag, pkt->skb);
+			mplane_lag_note_standby(&guard->lag, pkt->skb, jiffies);
 		mplane_drop(stats, NULL, MPLANE_DROP_INACTIVE_INPUT);
 		return false;
 	}
 	if ((by_standby || READ_ONCE(guard->succeeds)) &&
-	    mplane_lag_is_repeat(&guard->lag, pkt->skb)) {
+	    mplane_lag_is_repeat(&guard->lag, pkt->skb, jiffies)) {
 		mplane_drop(stats, NULL, MPLANE_DROP_DUPLICATE);
 		return false;
 	}
 	if (!by_standby) {
 		WRITE_ONCE(guard->succeeds, false);
-		mplane_lag_note_primary(&guard->lag, pkt->skb);
+		mplane_lag_note_primary(&guard->lag, pkt->skb, jiffies);
 	}
 	return true;
 }

@@ -22,9 +22,9 @@ static u32 fingerprint(const struct sk_buff *skb)
 	return jhash(skb_header_pointer(skb, 0, len, buffer), len, 0);
 }
 
-void mplane_lag_note_primary(struct mplane_lag *lag, const struct sk_buff *skb)
+void mplane_lag_note_primary(struct mplane_lag *lag, const struct sk_buff *skb, u32 now)
 {
-	u32 packet = fingerprint(skb), now = jiffies;
+	u32 packet = fingerprint(skb);
 
 	WRITE_ONCE(lag->last, packet);
 	WRITE_ONCE(lag->last_at, now);
@@ -40,7 +40,7 @@ void mplane_lag_note_primary(struct mplane_lag *lag, const struct sk_buff *skb)
 	WRITE_ONCE(lag->probing, READ_ONCE(lag->standby_seen));
 }
 
-void mplane_lag_note_standby(struct mplane_lag *lag, const struct sk_buff *skb)
+void mplane_lag_note_standby(struct mplane_lag *lag, const struct sk_buff *skb, u32 now)
 {
 	u32 packet = fingerprint(skb);
 
@@ -50,14 +50,14 @@ void mplane_lag_note_standby(struct mplane_lag *lag, const struct sk_buff *skb)
 		WRITE_ONCE(lag->behind, false);
 
 	if (READ_ONCE(lag->probing) && packet == READ_ONCE(lag->probe)) {
-		u32 delay = (u32)jiffies - READ_ONCE(lag->probe_at);
+		u32 delay = now - READ_ONCE(lag->probe_at);
 
 		WRITE_ONCE(lag->bound, delay + delay / 2 + msecs_to_jiffies(JITTER_MS));
 		WRITE_ONCE(lag->probing, false);
 	}
 }
 
-bool mplane_lag_is_repeat(struct mplane_lag *lag, const struct sk_buff *skb)
+bool mplane_lag_is_repeat(struct mplane_lag *lag, const struct sk_buff *skb, u32 now)
 {
 	bool in_time;
 
@@ -65,7 +65,7 @@ bool mplane_lag_is_repeat(struct mplane_lag *lag, const struct sk_buff *skb)
 		return false;
 
 	/* The twin itself may have been lost. */
-	in_time = (u32)jiffies - READ_ONCE(lag->last_at) < READ_ONCE(lag->bound);
+	in_time = now - READ_ONCE(lag->last_at) < READ_ONCE(lag->bound);
 	if (!in_time || fingerprint(skb) == READ_ONCE(lag->last))
 		WRITE_ONCE(lag->behind, false);
 	return in_time;

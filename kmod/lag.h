@@ -20,9 +20,9 @@ struct mplane_lag {
 };
 
 /* For each packet that the primary passes, and each of the standby's that is held back. */
-void mplane_lag_note_primary(struct mplane_lag *lag, const struct sk_buff *skb);
-void mplane_lag_note_standby(struct mplane_lag *lag, const struct sk_buff *skb);
+void mplane_lag_note_primary(struct mplane_lag *lag, const struct sk_buff *skb, u32 now);
+void mplane_lag_note_standby(struct mplane_lag *lag, const struct sk_buff *skb, u32 now);
 /* For the standby's packets once it has taken over. */
-bool mplane_lag_is_repeat(struct mplane_lag *lag, const struct sk_buff *skb);
+bool mplane_lag_is_repeat(struct mplane_lag *lag, const struct sk_buff *skb, u32 now);
 
 #endif /* _MPLANE_LAG_H */

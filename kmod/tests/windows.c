@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What depends on time, on a clock of the test's own: merging two inputs, and limiting notices. */
+/* What depends on time, on a clock of the test's own: guards, and limiting notices. */
 
 #include <kunit/test.h>
 
+#include "lag.h"
 #include "merge.h"
 #include "miss.h"
 
@@ -74,9 +75,53 @@ static void notices_are_limited_by_flow_and_in_all(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, due, MPLANE_MISS_SLOTS);
 }
 
+#define FAILS_AT (3 * HZ)
+
+/*
+ * A packet leaves in each jiffy, the standby brings it @lag later than the primary but never
+ * brings @missing, and the primary fails. Returns the first packet that the standby passes.
+ */
+static int first_after_switch(struct kunit *test, int lag, int missing)
+{
+	struct sk_buff *skb = alloc_skb(sizeof(int), GFP_KERNEL);
+	struct mplane_lag state = {};
+	int *number, time, first;
+
+	KUNIT_ASSERT_NOT_NULL(test, skb);
+	number = skb_put(skb, sizeof(*number));
+	for (time = 0;; time++) {
+		u32 now = START + time;
+
+		*number = time;
+		if (time < FAILS_AT)
+			mplane_lag_note_primary(&state, skb, now);
+		*number = time - lag;
+		if (*number == missing)
+			continue;
+		if (time < FAILS_AT)
+			mplane_lag_note_standby(&state, skb, now);
+		else if (!mplane_lag_is_repeat(&state, skb, now))
+			break;
+	}
+	first = *number;
+	kfree_skb(skb);
+	return first;
+}
+
+static void a_standby_starts_where_its_primary_ended(struct kunit *test)
+{
+	int lag = HZ / 10;
+
+	KUNIT_EXPECT_EQ(test, first_after_switch(test, lag, -HZ), FAILS_AT);
+	KUNIT_EXPECT_EQ(test, first_after_switch(test, 0, -HZ), FAILS_AT);
+	KUNIT_EXPECT_EQ(test, first_after_switch(test, -lag, -HZ), FAILS_AT + lag);
+	KUNIT_EXPECT_LE(test, first_after_switch(test, lag, FAILS_AT - 1), FAILS_AT + lag);
+}
+
 static struct kunit_case cases[] = {
 	KUNIT_CASE(a_merge_passes_each_packet_once),
 	KUNIT_CASE(a_merge_forgets_in_time),
+	KUNIT_CASE(a_standby_starts_where_its_primary_ended),
 	KUNIT_CASE(notices_are_limited_by_flow_and_in_all),
 	{},
 };
