@@ -2,7 +2,7 @@
 """A multicast stream between a lab's hosts, sent and counted by the `traffic` program."""
 
 import json
-from typing import Optional, Sequence
+from typing import Callable, Optional, Sequence
 
 from .lab import Lab
 from .namespaces import Process
@@ -13,6 +13,7 @@ from .system import BUILD, PATIENCE, LabError, poll, wait_until_none
 TRAFFIC = BUILD / "selftests/net/traffic"
 PROBE_RATE = 10
 LONGEST_RUN = 3600
+LONGEST_ACTION = 600
 # Seconds that a receiver with every packet looks out for doubles; longer than any path here.
 LINGER = 1
 # Seconds that the packets of a finished sender get to arrive, before they count as lost.
@@ -80,6 +81,36 @@ class Stream:
         poll(lambda: not any(listener.running() for listener in listeners.values()),
              STRAGGLER_WAIT)
         return {name: self._account(listener) for name, listener in listeners.items()}
+
+    def measure_during(self, action: Callable[[], object],
+                       rate: int) -> dict[str, dict[Plane, Row]]:
+        """As measure(), with packets from before `action` starts until after it returns."""
+        def unheard() -> Optional[str]:
+            for name, listener in listeners.items():
+                if sum(row["tag"] == self.tag for row in events(listener, "first")) < classes:
+                    return f"{name} does not hear every class"
+            return None
+
+        def send() -> Process:
+            sender = self._start(self.source, "send", "-c", most, "-r", rate)
+            wait_until_none(unheard, "the stream")
+            return sender
+
+        classes, most = len(self.planes), rate * LONGEST_ACTION
+        self.tag += 1
+        listeners = self._listen(most)
+        sender = send()
+        action()
+        sender.stop()
+        sent = events(sender, "sent")[0]["count"]
+        # Once another stream has come the same way, none of this one is still under way.
+        self.tag += 1
+        send().stop()
+        accounts = {name: self._account(listener) for name, listener in listeners.items()}
+        for account in accounts.values():
+            for row in account.values():
+                row["lost"] = sent - row["received"]
+        return accounts
 
     def _account(self, listener: Process) -> dict[Plane, Row]:
         listener.stop()

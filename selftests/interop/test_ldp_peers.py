@@ -12,11 +12,11 @@ import peers
 from ldp_peers import (IMPLICIT_NULL, agreed_labels, frr_sessions, loopback, lsr_id, our_session,
                        start_frr, start_ours)
 
-REQUEST = "0x0401"
+REQUEST, ABORT = "0x0401", "0x0404"
 
 
 def ipv4_pair(net, we, they):
-    """We route IPv4 alone, and FRR has static routes; so each side learns no route of the other."""
+    """With static routes, since FRR's OSPFv3 has no IPv4."""
     a, b = net.add("a", "b")
     net.veth(a, "eth0", b, "eth0")
     for namespace, own, other in ((a, we, they), (b, they, we)):
@@ -97,7 +97,8 @@ def targeted_session(our_ldp, their_discovery):
         capture = peers.Capture(a, "eth0", "port 646")
         ours = peers.Mplaned(a, f"""router-id = "{lsr_id(1)}"; ldp = {{ {our_ldp} }};
             interfaces = ( {{ name = "lo"; role = "passive"; }} );""")
-        frr = peers.Frr(b, frr_ldp(2, "ipv6", their_discovery), "ldpd")
+        # Over IPv6, FRR enforces GTSM on targeted sessions too.
+        frr = peers.Frr(b, frr_ldp(2, "ipv6", f"ttl-security disable\n {their_discovery}"), "ldpd")
         session = ours.wait_for(lambda: our_session(ours), "a session")
         ktap.equal([session[key] for key in ("targeted", "interfaces")], [True, []])
         ktap.equal(agreed_labels(ours, frr, f"{loopback(1)}/128")[0], IMPLICIT_NULL)
@@ -116,20 +117,28 @@ def frr_targets_us():
 
 
 @ktap.case
-def frr_answers_our_request_for_a_label_that_it_held_back():
-    def answered():
-        asked = capture.packets(f"ldp.msg.type == {REQUEST}", "ldp.msg.id")
-        answers = capture.values(f"ipv6.src == {loopback(2)}", "ldp.msg.tlv.lbl_req_msg_id")
-        return asked and answers and set(answers) <= set(asked[0]["ldp.msg.id"])
+def frr_takes_our_request_and_its_abort():
+    def sent(kind, field):
+        return capture.values(f"ldp.msg.type == {kind} && ldp.msg.tlv.fec.pfval == {address}",
+                              field)
 
+    address = "2001:db8:aa::1"
     with netns.Network() as net:
         a, b = net.add("a", "b")
         net.veth(a, "eth0", b, "eth0")
+        b.ip(f"address add {address}/128 dev lo")
         capture = peers.Capture(a, "eth0", "port 646")
+        # FRR then leaves a request unanswered.
         frr = start_frr(b, 2, family="label local advertise for nothing")
         ours = start_ours(a, 1, ldp="request-labels = true;")
-        ours.wait_for(answered, "a request and its answer")
+        requests = ours.wait_for(lambda: sent(REQUEST, "ldp.msg.id"), "a request")
+        b.ip(f"address del {address}/128 dev lo")
+        aborted, = ours.wait_for(lambda: sent(ABORT, "ldp.msg.tlv.lbl_req_msg_id"), "an abort")
+        assert aborted in requests, (aborted, requests)
+        ours.wait_for(lambda: "Abort Request Messages: 0/1"
+                      in frr.show("show mpls ldp neighbor detail"), "FRR to count it")
         ktap.equal(frr_sessions(frr), [lsr_id(1)])
+        ktap.equal(capture.malformed(f"ldp.hdr.ldpid.lsr == {lsr_id(1)}"), [])
 
 
 ktap.main(netns.require_root)
