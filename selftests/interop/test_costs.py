@@ -96,7 +96,8 @@ def check_live_topology(lab, figures):
 @ktap.case
 def traffic_takes_the_primaries_and_after_a_cut_the_secondaries():
     path = netns.shared("examples/figure-24.topology")
-    answer, figures = costs.solve(path), json.loads(costs.run("-j", "topology", path).stdout)["links"]
+    answer = costs.solve(path)
+    figures = json.loads(costs.run("-j", "topology", path).stdout)["links"]
     ktap.equal(answer["unmet"], [])
     routes, rerouted = answer["routes"], 0
     with Lab(topology.load(path)) as lab:
@@ -184,8 +185,9 @@ def bird_and_frr_on_a_lan_are_read_and_take_their_settings():
 
         def wait_for_costs(one, two, three):
             wanted = [("1", "2", one, two), ("1", "3", one, three), ("2", "3", two, three)]
-            ours.wait_for(lambda: sorted((row["a"][-1], row["b"][-1], row["cost"], row["reverse-cost"])
-                                         for row in ours.show("topology")) == wanted, f"{wanted}")
+            ours.wait_for(lambda: wanted == sorted(
+                (row["a"][-1], row["b"][-1], row["cost"], row["reverse-cost"])
+                for row in ours.show("topology")), f"the links {wanted}")
 
         wait_for_costs(11, 21, 31)
         live = net.folder / "live.topology"
@@ -209,7 +211,8 @@ def odd_names_stay_text_to_each_parser():
     with netns.Network() as net:
         path, config = net.folder / "net.topology", net.folder / "config"
         path.write_text(r"""links = ( { a = "Zürich"; b = "x\"; } /* ? #"; },
-            { a = "Zürich"; b = "a very long name 1"; }, { a = "Zürich"; b = "a very long name 2"; },
+            { a = "Zürich"; b = "a very long name 1"; },
+            { a = "Zürich"; b = "a very long name 2"; },
             { a = "Zürich"; b = "y"; a-interface = "e\"*"; },
             { a = "Zürich"; b = "z"; a-interface = "ge-0.100"; } );""")
         for dialect, frame, command in (
@@ -221,7 +224,7 @@ def odd_names_stay_text_to_each_parser():
             config.write_text(frame % text)
             netns.run([*command, config])
             config.write_text(frame % re.sub(r"cost (= )?1\b", r"cost \g<1>-1", text))
-            assert netns.run([*command, config], check=False).returncode, f"{dialect} takes anything"
+            assert netns.run([*command, config], check=False).returncode, dialect
 
 
 ktap.main(netns.require_root)

@@ -119,7 +119,8 @@ def the_thesis_example_is_met_whole(folder):
     ktap.equal([answer["summary"][key] for key in
                 ("primaries", "primaries-met", "secondaries", "secondaries-met")], [72] * 4)
     figures = json.loads(costs.run("-j", "topology", path).stdout)["links"]
-    terms = [[1 / link["bandwidth-bps"] for link in figures], [link["delay-us"] for link in figures]]
+    terms = [[1 / link["bandwidth-bps"] for link in figures],
+             [link["delay-us"] for link in figures]]
     pseudo = network_of([(link["a"], link["b"]) for link in figures],
                         [narrow / statistics.pstdev(terms[0]) + delay / statistics.pstdev(terms[1])
                          / 1000 for narrow, delay in zip(*terms)])
@@ -132,7 +133,8 @@ def the_thesis_example_is_met_whole(folder):
 def maps_in_other_formats_take_a_policy_file(folder):
     policy = write(folder, "preferences = { primary = { delay = 1.0; bandwidth = 1.0; }; "
                    "secondary = { bandwidth = 1.0; }; };", "policy")
-    for name, pairs in ("Abilene.graph", 110), ("Abilene.graphml", 110), ("Geant2012.graphml", 1560):
+    for name, pairs in (("Abilene.graph", 110), ("Abilene.graphml", 110),
+                        ("Geant2012.graphml", 1560)):
         answer = costs.solve(netns.shared(f"data/topologies/{name}"), "--policy", policy)
         costs.check(answer)
         ktap.equal(answer["summary"]["primaries-met"], pairs, name)
@@ -233,7 +235,7 @@ def a_pair_may_prefer_only_its_secondary(folder):
     answer = solve(folder, links(["st", "sx", "xt", "sy", "yt"],
                                  [f"flaps = {flaps};" for flaps in (0, 5, 5, 1, 1)])
                    + """preferences = { primary = { delay = 1.0; };
-                        pairs = ( { from = "s"; to = "t"; secondary = { stability = 1.0; }; } ); };""")
+        pairs = ( { from = "s"; to = "t"; secondary = { stability = 1.0; }; } ); };""")
     ktap.equal(route_of(answer, "s", "t")["secondary"], list("syt"))
     ktap.equal(unmet(answer), [])
 
@@ -321,7 +323,8 @@ def twin_links_share_a_cost_and_a_lan_has_one_for_each_router(folder):
 def a_pair_with_no_path_is_unmet(folder):
     answer = solve(folder, links(["ab", "cd"]) + """preferences = { pairs = (
         { from = "a"; to = "c"; primary = { delay = 1.0; }; },
-        { from = "a"; to = "b"; primary = { delay = 1.0; }; secondary = { delay = 1.0; }; } ); };""")
+        { from = "a"; to = "b"; primary = { delay = 1.0; }; secondary = { delay = 1.0; }; } );
+        };""")
     ktap.equal([row["reason"] for row in answer["unmet"]],
                ["no path joins the two routers",
                 "the primary is the only path between the two routers"])
