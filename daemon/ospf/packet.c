@@ -226,13 +226,17 @@ static int open_endpoint(struct ospf *ospf)
 	return ospf->endpoint ? 0 : net_open(ospf->env->net, &spec, &ospf->endpoint);
 }
 
-static void sync_group(struct ospf_iface *iface, struct ip_addr group, bool *joined, bool wanted)
+/* The families share the endpoint, so a group is joined while either of them needs it. */
+static void sync_group(struct ospf_iface *iface, struct ip_addr group, bool *joined, bool wanted,
+		       bool shared)
 {
 	struct ospf *ospf = ospf_of(iface);
 	int error;
 
-	if (*joined == wanted)
+	if (*joined == wanted || shared) {
+		*joined = wanted;
 		return;
+	}
 	if (!wanted) {
 		net_leave(ospf->endpoint, iface->link.ifindex, &group);
 		*joined = false;
@@ -249,9 +253,15 @@ static void sync_group(struct ospf_iface *iface, struct ip_addr group, bool *joi
 
 void ospf_sync_groups(struct ospf_iface *iface)
 {
-	sync_group(iface, OSPF_ALL_ROUTERS, &iface->hears_all, ospf_iface_speaks(iface));
+	const struct ospf *ospf = ospf_of(iface);
+	const struct ospf_iface *twin = ospf_iface_find(iface->instance == ospf->ipv6 ? ospf->ipv4 :
+											ospf->ipv6,
+							iface->link.ifindex);
+
+	sync_group(iface, OSPF_ALL_ROUTERS, &iface->hears_all, ospf_iface_speaks(iface),
+		   twin && twin->hears_all);
 	sync_group(iface, OSPF_ALL_DESIGNATED, &iface->hears_designated,
-		   ospf_iface_is_designated(iface));
+		   ospf_iface_is_designated(iface), twin && twin->hears_designated);
 }
 
 struct writer ospf_packet_begin(struct ospf_iface *iface, enum ospf_packet_type type)

@@ -119,7 +119,7 @@ class Rig:
 
     def wrong_routes(self):
         routes = peers.kernel_routes(self.router, self.protocol)
-        return sum([device for device, _ in routes.get(prefix, [])] != [DEVICES[i] for i in gateways]
+        return sum([hop[0] for hop in routes.get(prefix, [])] != [DEVICES[i] for i in gateways]
                    for prefix, gateways in self.area.expected_gateways().items())
 
 
@@ -149,11 +149,12 @@ def measure(name, count):
 def compare(results):
     ours, bird, frr = (results[name, COMPARED] for name in STARTERS)
     for what, key, best, limit in (
-            ("CPU for a change, of the better peer's", "still", min(bird["still"], frr["still"]), .1),
+            ("still CPU, of the better peer's", "still", min(bird["still"], frr["still"]), .1),
             ("reroute, of the better peer's", "reroute", min(bird["reroute"], frr["reroute"]), .33),
             ("peak memory, of BIRD's", "peak", bird["peak"], 1)):
         ratio = ours[key] / best
-        print(f"{what}: {ratio:.3f}, target at most {limit}: {'met' if ratio <= limit else 'MISSED'}")
+        verdict = "met" if ratio <= limit else "MISSED"
+        print(f"{what}: {ratio:.3f}, target at most {limit}: {verdict}")
 
 
 def main():
@@ -164,8 +165,8 @@ def main():
         compare(results)
     ours = {count: result for (name, count), result in results.items() if name == "mplaned"}
     for count, result in ours.items():
-        print(f"{count} routers: {result['still'] * 1e6 / (count * math.log2(count)):.0f} ns of CPU "
-              "for a change, per n log2 n" +
+        each = result["still"] * 1e6 / (count * math.log2(count))
+        print(f"{count} routers: {each:.0f} ns of CPU for a change, per n log2 n" +
               (f"; ospf6d took {PAPER_MS} ms in all, at 400 MHz" if count == PAPER_ROUTERS else ""))
     sys.exit(any(result["wrong"] for result in ours.values()))
 

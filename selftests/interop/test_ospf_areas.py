@@ -53,8 +53,8 @@ def across_a_border(names, area_type):
 def metrics_of(peer, prefix):
     """The type and the metric by which the peer routes an external prefix."""
     if isinstance(peer, peers.Bird):
-        kind, metric = re.search(r"(E[12]) \(.*?(\d+)\)", peer.show(f"show route {prefix}")).groups()
-        return kind, int(metric)
+        found = re.search(r"(E[12]) \(.*?(\d+)\)", peer.show(f"show route {prefix}"))
+        return found[1], int(found[2])
     route = peer.json(f"show ipv6 ospf6 route {prefix}")["routes"][prefix]
     if route["pathType"] == "External-2":
         return "E2", route["metricCostE2"]

@@ -65,8 +65,8 @@ def compare(name):
     rows = [json.loads(line) for line in
             netns.run([netns.helper("interop/ospf_dump"), path]).stdout.splitlines()]
     options = [word for field in ("frame.number", *FIELDS) for word in ("-e", field)]
-    updates = [packet["_source"]["layers"] for packet in json.loads(
-        netns.run(["tshark", "-n", "-r", path, "-Y", "ospf.msg == 4", "-T", "json", *options]).stdout)]
+    theirs = netns.run(["tshark", "-n", "-r", path, "-Y", "ospf.msg == 4", "-T", "json", *options])
+    updates = [packet["_source"]["layers"] for packet in json.loads(theirs.stdout)]
     assert updates
     for layers in updates:
         frame = int(layers["frame.number"][0])

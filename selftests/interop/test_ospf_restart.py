@@ -30,7 +30,7 @@ def assert_untouched(events):
 
 
 def start_chain(net, names, kind):
-    """r2 redistributes a route and leads both links, unless it is BIRD, which cannot resume that."""
+    """r2 redistributes a route and leads both links, unless it is BIRD, which would not resume."""
     roles = [Role(1, {"eth0": 0}), Role(2, {"eth0": 0, "eth1": 0}, redistributes=True),
              Role(3, {"eth1": 0})]
     roles[1].priority = 0 if names[1] == "bird" else 9
@@ -64,7 +64,7 @@ def we_restart(kind):
         watchers = [watch_routes(router.namespace) for router in (bird, frr)]
 
         def recover(runs=1):
-            ours.wait_for(lambda: ours.log().count("restart of IPv6 is over") == runs, "the restart")
+            ours.wait_for(lambda: ours.log().count("restart of IPv6 is over") == runs, "its end")
             ktap.equal([row["restart"] for row in ours.show("ospf status")], ["completed"])
             await_quiet(ours)
             ping(bird.namespace, 1, 3)

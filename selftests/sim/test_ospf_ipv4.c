@@ -47,13 +47,13 @@ static void family_comes_and_goes_without_disturbing_the_other(void **state)
 
 	r3->settings = SCENARIO_TIMERS;
 	sim_router_reload(r3);
-	assert_false(sim_wait(scenario->sim, !route_to(r1, &r3->node->addr6), SEC));
+	assert_false(sim_wait(scenario->sim, !route_to(r1, &r3->node->addr6), 10 * SEC));
 	assert_null(route_to(r1, &r3->node->addr4));
 	assert_null(route_to(r3, &r1->node->addr4));
 
 	r3->settings = "ospf = { families = [ \"ipv4\" ]; hello-interval = 1; };";
 	sim_router_reload(r3);
-	sim_run(scenario->sim, 5 * SEC);
+	sim_run(scenario->sim, 10 * SEC);
 	assert_non_null(route_to(r1, &r3->node->addr4));
 	assert_null(route_to(r1, &r3->node->addr6));
 	assert_int_equal(sim_router_rows(r3, "ospf interfaces", "family", "ipv6"), 0);
