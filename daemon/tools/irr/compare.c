@@ -156,7 +156,7 @@ static const struct irr_origin *list_origin(const struct naming *naming, uint32_
 
 	if (as->visit == pool->visit)
 		return origin;
-	if (!has_whole(naming, origin) || !irr_spans_have(naming->named, as->index))
+	if (!irr_spans_have(naming->named, as->index) || !has_whole(naming, origin))
 		return NULL;
 	as->visit = pool->visit;
 	vec_push(&naming->listing->asns, asn);

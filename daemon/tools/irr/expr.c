@@ -54,7 +54,15 @@ static struct irr_expr *intern(struct irr_pool *pool, struct irr_expr *model)
 struct irr_expr *irr_leaf(struct irr_pool *pool, enum irr_kind kind, uint32_t number,
 			  struct irr_operator op)
 {
-	return intern(pool, &(struct irr_expr){ .kind = kind, .number = number, .op = op });
+	/* Nearly every rule names a plain AS, and the table of all expressions is slow to reach. */
+	struct irr_as *as = kind == IRR_AS && !op.present ? pool->ases.items[number] : NULL;
+	struct irr_expr *leaf = as ? as->leaf : NULL;
+
+	if (!leaf)
+		leaf = intern(pool, &(struct irr_expr){ .kind = kind, .number = number, .op = op });
+	if (as)
+		as->leaf = leaf;
+	return leaf;
 }
 
 struct irr_expr *irr_prefixes(struct irr_pool *pool, irr_ranges *ranges)

@@ -80,6 +80,7 @@ struct irr_as {
 	uint32_t asn, index, visit;
 	bool fetched, candidate;
 	struct irr_autnum *autnum;
+	struct irr_expr *leaf;
 };
 
 struct irr_pool {

@@ -89,8 +89,10 @@ struct irr_session irr_session_of(struct irr_pool *pool, const irr_matches *matc
 		tags |= match->term->no_export;
 	}
 	session.sure = irr_join_all(pool, IRR_OR, &sure);
-	session.possible = irr_join(pool, IRR_AND, irr_join_all(pool, IRR_OR, &doubtful),
-				    irr_plain(pool, IRR_OPAQUE, IRR_DOUBT_PEERING));
+	session.possible = irr_join_all(pool, IRR_OR, &doubtful);
+	if (session.possible != pool->none)
+		session.possible = irr_join(pool, IRR_AND, session.possible,
+					    irr_plain(pool, IRR_OPAQUE, IRR_DOUBT_PEERING));
 	session.possible = irr_join(pool, IRR_OR, session.sure, session.possible);
 	if (tags)
 		session.no_export = tagged(pool, matches, 1 << afi);
