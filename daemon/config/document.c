@@ -219,7 +219,9 @@ static void PRINTF_LIKE(2, 3) fail_expected(const struct doc_node *node, const c
 	va_start(args, format);
 	vsnprintf(wanted.text, sizeof(wanted.text), format, args);
 	va_end(args);
-	if (doc_is_string(node))
+	if (setting->name && screen_secret_key(setting->name, strlen(setting->name)))
+		error_set(&found, "another kind of value");
+	else if (doc_is_string(node))
 		error_set(&found, "\"%s\"", excerpt(config_setting_get_string(setting)).s);
 	else if (doc_is_bool(node))
 		error_set(&found, "%s", config_setting_get_bool(setting) ? "true" : "false");

@@ -53,26 +53,47 @@ struct screen {
 	struct level levels[SCREEN_MAX_DEPTH + 1];
 };
 
-static bool follows_secret(const struct screen *screen)
+const char *screen_secret_key(const char *key, size_t len)
 {
-	static const char secret[] = "secret";
-	const struct level *level = screen->level;
-	const struct word *key = level->key_count ? &level->keys[level->key_count - 1] : NULL;
+	static const char *const secrets[] = { "secret", "password", "key" };
 
-	return key && key->len == strlen(secret) && strncasecmp(key->start, secret, key->len) == 0;
+	for (size_t i = 0; i < ARRAY_SIZE(secrets); i++)
+		if (len == strlen(secrets[i]) && strncasecmp(key, secrets[i], len) == 0)
+			return secrets[i];
+	return NULL;
+}
+
+/* The key of the secret that the text here may be a part of, or NULL. */
+static const char *nearby_secret(const struct screen *screen)
+{
+	const struct level *level = screen->level;
+	/* What follows a stray quote in a secret passes for a key, until it lacks its '='. */
+	unsigned int suspects = screen->expect == EXPECT_EQUALS ? 2 : 1;
+	const char *secret = NULL;
+
+	while (!level->key_count && level > screen->levels)
+		level--;
+	for (unsigned int back = 1; !secret && back <= MIN(suspects, level->key_count); back++) {
+		const struct word *key = &level->keys[level->key_count - back];
+
+		secret = screen_secret_key(key->start, key->len);
+	}
+	return secret;
 }
 
 static int PRINTF_LIKE(2, 3) fail(struct screen *screen, const char *format, ...)
 {
+	const char *secret = nearby_secret(screen);
 	va_list args;
 
 	va_start(args, format);
 	vsnprintf(screen->error->text, sizeof(screen->error->text), format, args);
 	va_end(args);
 	/* Messages quote the text at fault, and they reach logs that others may read. */
-	if (follows_secret(screen))
+	if (secret)
 		error_set(screen->error,
-			  "something is wrong at or after the secret; write secret = \"TEXT\";");
+			  "something is wrong at or after the %s; write %s = \"TEXT\";", secret,
+			  secret);
 	return error_prefix(screen->error, "%s:%u", screen->name, screen->line);
 }
 

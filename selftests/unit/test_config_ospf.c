@@ -6,6 +6,8 @@
 #define OSPF(keys) "router-id = \"192.0.2.1\";\nospf = { " keys " };\n"
 #define AREA(keys) OSPF("areas = ( { " keys " } );")
 #define KEY(keys) OSPF("key-chains = ( { name = \"c\"; keys = ( " keys " ); } );")
+#define PEER(keys) OSPF("") "ldp = { neighbors = ( { address = \"2001:db8::3\"; " keys " } ); };"
+#define DOMAIN(keys) OSPF("") "domain = { address = \"A.b\"; " keys " };"
 #define PORT(keys) "interfaces = ( { name = \"eth0\"; " keys " } );"
 
 static struct router_config *parsed(const char *text)
@@ -69,6 +71,12 @@ static void faults_are_named_and_secrets_are_not(void **state)
 		{ KEY("{ id = 1; secret = 7654321; }"), "double quotes" },
 		{ KEY("{ id = 1; secret = x7654321; }"), "at or after the secret" },
 		{ KEY("{ id = 1; secret = \"a\"7654321\"; }"), "at or after the secret" },
+		{ KEY("{ id = 1; secret = \"a\"x7654321\"; }"), "at or after the secret" },
+		{ KEY("{ id = 1; secret = [ x7654321 ]; }"), "at or after the secret" },
+		{ PEER("password = x7654321;"), "at or after the password" },
+		{ PEER("password = 7654321;"), "another kind of value" },
+		{ DOMAIN("key = x7654321;"), "at or after the key" },
+		{ DOMAIN("key = 7654321;"), "another kind of value" },
 		{ KEY("\"7654321\""), "expected a group" },
 		{ KEY("{ id = 1; secret = \"x\"; }, { id = 1; secret = \"7654321\"; }"),
 		  "already has" },
