@@ -4,6 +4,12 @@
 #include "ospf/originate.h"
 #include "ospf/plane.h"
 
+/* RFC 7770 2.5 */
+#define CAN_RESTART_GRACEFULLY 0x80000000U
+#define CAN_HELP_RESTART 0x40000000U
+#define CAN_BE_STUB_ROUTER 0x20000000U
+#define CAN_POINT_TO_POINT_OVER_LAN 0x08000000U
+
 bool router_info_takes_part(const struct lsdb *db, uint32_t router, uint8_t plane)
 {
 	const struct lsa *lsa;
@@ -71,6 +77,13 @@ static void put_relays(const struct ospf_area *area, struct lsa_builder *builder
 	}
 }
 
+/* RFC 7770 2.4: they only inform, but must be accurate. */
+static uint32_t capabilities(const struct ospf *ospf)
+{
+	return CAN_RESTART_GRACEFULLY | CAN_BE_STUB_ROUTER | CAN_POINT_TO_POINT_OVER_LAN |
+	       (ospf->restart.no_helper ? 0 : CAN_HELP_RESTART);
+}
+
 static void originate(struct ospf_area *area)
 {
 	struct lsa_builder builder = lsa_build(&area->db, LSA_ROUTER_INFO, 0);
@@ -85,7 +98,7 @@ static void originate(struct ospf_area *area)
 	if (!count && !ospf->definitions.count && !has_relays(area))
 		return;
 	builder.splits = true;
-	lsa_tlv_put_u32(lsa_build_record(&builder), ROUTER_INFO_CAPABILITIES, 0);
+	lsa_tlv_put_u32(lsa_build_record(&builder), ROUTER_INFO_CAPABILITIES, capabilities(ospf));
 	if (count) {
 		mark = lsa_tlv_begin(lsa_build_record(&builder), ROUTER_INFO_PARTICIPATION);
 		put_bytes(&builder.body, planes, count);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Flexible Algorithms: who defines a plane, who is in it, and the paths that result. */
+#include "ospf/core.h"
 #include "sim/ospf_net.h"
 
 #define MEGA 1000000ULL
@@ -157,6 +158,32 @@ static void unsupported_winner_makes_everyone_leave(void **state)
 	ospf_net_free(net);
 }
 
+/* The first TLV of the second router's LSA, as the first holds it (RFC 7770 2.4, 2.5). */
+static void assert_capabilities(const struct ospf_net *net, uint8_t bits)
+{
+	const uint8_t expected[] = { 0, 1, 0, 4, bits, 0, 0, 0 };
+	const struct ospf_area *area = list_first(&speaker_at(net, 0)->ospf->ipv6->areas,
+						  struct ospf_area, node);
+	const struct lsa *lsa = lsdb_get(&area->db, LSA_ROUTER_INFO, speaker_at(net, 1)->node->id,
+					 0);
+
+	assert_non_null(lsa);
+	assert_memory_equal(lsa_body(lsa).at, expected, sizeof(expected));
+}
+
+static void capabilities_follow_the_configuration(void **state)
+{
+	struct ospf_net *net = chain_in_plane();
+
+	define(net, 1, OSPF_METRIC_IGP, 0);
+	assert_capabilities(net, 0xe8);
+	speaker_at(net, 1)->config.restart.no_helper = true;
+	speaker_apply(speaker_at(net, 1));
+	sim_run(net->sim, 10 * SEC);
+	assert_capabilities(net, 0xa8);
+	ospf_net_free(net);
+}
+
 static void link_metrics_span_one_megabit_to_400_gigabits(void **state)
 {
 	struct ospf_net *net = chain_in_plane();
@@ -214,6 +241,7 @@ int main(void)
 		cmocka_unit_test(every_plane_matches_the_oracle),
 		cmocka_unit_test(priority_then_router_id_picks_the_definition),
 		cmocka_unit_test(unsupported_winner_makes_everyone_leave),
+		cmocka_unit_test(capabilities_follow_the_configuration),
 		cmocka_unit_test(link_metrics_span_one_megabit_to_400_gigabits),
 		cmocka_unit_test(many_definitions_and_links_split_their_lsas),
 	};
