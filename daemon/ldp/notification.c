@@ -130,6 +130,7 @@ static bool take_advice(struct ldp_peer *peer, const struct ldp_message *message
 	case LDP_REQUEST_ABORTED:
 		return true;
 	default:
+		peer->session.out_of_labels |= status == LDP_NO_LABELS;
 		ldp_request_refused(peer, id);
 		return false;
 	}

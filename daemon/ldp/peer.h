@@ -57,6 +57,7 @@ struct ldp_session {
 	struct ldp_prefix_sync prefix_sync;
 	struct hash_table withdrawals;	       /* see withdrawal.c */
 	struct patricia requests, outstanding; /* see request.c */
+	bool out_of_labels;		       /* so it said, and gets no requests */
 	bool has_all_prefixes;		       /* it has sent End-of-LIB */
 
 	usec_t reconnect_time, recovery_time; /* the peer's; 0 without graceful restart */

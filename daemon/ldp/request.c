@@ -48,6 +48,7 @@ void ldp_requests_renew(struct ldp_peer *peer)
 {
 	struct request *request;
 
+	peer->session.out_of_labels = false;
 	patricia_for_each(request, &peer->session.requests)
 		if (!request->outstanding)
 			ldp_request_met(peer, &request->prefix);
@@ -90,6 +91,9 @@ static void review(struct ldp_peer *peer)
 		if (!entry || !ldp_prefix_lacks_label(entry, peer))
 			abort_request(peer, request);
 	}
+	/* RFC 5036 3.5.8.1: no request for any prefix, until it has labels again. */
+	if (peer->session.out_of_labels)
+		return;
 	patricia_for_each(entry, prefixes) {
 		if (!ldp_prefix_lacks_label(entry, peer) ||
 		    patricia_find(&peer->session.requests, &entry->prefix))

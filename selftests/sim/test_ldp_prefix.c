@@ -9,6 +9,8 @@
 
 #define NET "2001:db8:aa::/48"
 #define NET_FEC "0100{02 0002 30 20010db800aa}"
+#define OTHER "2001:db8:bb::/48"
+#define OTHER_FEC "0100{02 0002 30 20010db800bb}"
 #define ALL_V6 "0100{05 02 02 0002}"
 #define OUR_LABEL "0200{000003e8}"
 #define END_OF_LIB "0001 0300{0000002f 00000000 0000}"
@@ -388,8 +390,13 @@ static void a_next_hop_with_no_label_is_asked_and_an_old_one_let_off(void **stat
 	puppet_send(&stage->high, "0001 0300{0000000e %08x 0401}",
 		    expect_request(stage, &stage->high));
 	puppet_expect(&stage->low, "0404" NET_FEC "0600{%08x}", id);
+	/* A peer that is out of labels is asked for no other prefix either. */
+	route(stage, OTHER, &stage->high);
+	puppet_expect(&stage->high, "0400" OTHER_FEC "0200{000003e9}");
 	sim_run(stage->sim, 10 * SEC);
 	puppet_expect_silence(&stage->high);
+	unroute(stage, OTHER);
+	puppet_expect(&stage->high, "0402" OTHER_FEC "0200{000003e9}");
 
 	puppet_send(&stage->high, "0001 0300{0000000f 00000000 0000}");
 	id = expect_request(stage, &stage->high);
