@@ -32,7 +32,8 @@ static void send_advertisement(struct querier *querier)
 	put_u8(&writer, INTERVAL / SEC);
 	put_u16(&writer, 0);
 	put_u16(&writer, querier->interval / SEC);
-	put_u16(&writer, querier->robustness);
+	/* Section 3.2.5: IGMPv1 has no robustness variable. */
+	put_u16(&writer, querier->dialect == DIALECT_JOINS ? 0 : querier->robustness);
 	if (querier->family == IP_V4)
 		patch_u16(&writer, CHECKSUM_OFFSET,
 			  checksum_finish(checksum_add(0, message, sizeof(message))));

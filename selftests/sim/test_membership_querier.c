@@ -276,6 +276,34 @@ static void an_older_version_is_spoken_when_configured(void **state)
 		sim_node_logged(lan->routers[1].node, "set every router on the link to the lower"));
 }
 
+static bool note_advertised_robustness(void *robustness, struct sim_port *from, struct sim_port *to,
+				       const struct sim_packet *packet)
+{
+	const uint8_t *message = packet->datagram.data;
+
+	/* RFC 4286 3.2 */
+	if (packet->datagram.destination.family == IP_V4 && message[0] == 0x30)
+		*(int *)robustness = message[6] << 8 | message[7];
+	return true;
+}
+
+static void igmp_v1_advertises_no_robustness(void **state)
+{
+	struct member_lan *lan = *state;
+	int robustness = -1;
+
+	start(lan, 2);
+	lan->sim->tap = note_advertised_robustness;
+	lan->sim->tap_context = &robustness;
+	sim_run(lan->sim, 20 * SEC);
+	assert_int_equal(robustness, 2);
+	lan->routers[1].config.igmp_version = 1;
+	member_router_apply(&lan->routers[1]);
+	sim_run(lan->sim, 20 * SEC);
+	lan->sim->tap = NULL;
+	assert_int_equal(robustness, 0);
+}
+
 static void a_link_that_goes_down_loses_its_groups_and_asks_again(void **state)
 {
 	struct member_lan *lan = *state;
@@ -341,6 +369,8 @@ int main(void)
 		MEMBER_LAN_TEST(a_slow_querier_gives_hosts_its_own_time_to_answer),
 		MEMBER_LAN_TEST(immediate_leave_asks_nobody),
 		MEMBER_LAN_TEST(an_older_version_is_spoken_when_configured),
+		cmocka_unit_test_setup_teardown(igmp_v1_advertises_no_robustness,
+						member_lan_setup_igmp, member_lan_teardown),
 		MEMBER_LAN_TEST(a_link_that_goes_down_loses_its_groups_and_asks_again),
 		MEMBER_LAN_TEST(a_router_with_no_address_is_silent_and_yields),
 	};
