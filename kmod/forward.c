@@ -6,6 +6,7 @@
 
 #include "compat.h"
 #include "copy.h"
+#include "echo.h"
 #include "forward.h"
 #include "guard.h"
 #include "ip.h"
@@ -293,12 +294,14 @@ static void send_again(const struct output *out)
 /* Out of line and by value, so that the loop over label branches keeps its state in registers. */
 static noinline void send_other(struct output out)
 {
-	if (out.branch->type == MPLANE_BRANCH_POP)
-		send_popped(&out);
-	else if (out.branch->type == MPLANE_BRANCH_LOCAL)
-		send_local(&out);
-	else
+	if (out.branch->type == MPLANE_BRANCH_REENTER)
 		send_again(&out);
+	else if (unlikely(mplane_echo_take(out.pkt, 0, false)))
+		return;
+	else if (out.branch->type == MPLANE_BRANCH_POP)
+		send_popped(&out);
+	else
+		send_local(&out);
 }
 
 static void replicate(struct mplane_packet *pkt, const struct mplane_fanout *fanout)

@@ -4,6 +4,7 @@
 #include <net/net_namespace.h>
 #include <net/netns/generic.h>
 
+#include "echo.h"
 #include "ftn.h"
 #include "guard.h"
 #include "ilm.h"
@@ -46,6 +47,7 @@ int mplane_net_init(struct mplane_net *mn, struct net *net)
 	mn->net = net;
 	mn->device_notifier.notifier_call = device_event;
 	mutex_init(&mn->lock);
+	mplane_echo_init(mn);
 	INIT_LIST_HEAD(&mn->standby_guards);
 	mplane_tables_init(mn);
 

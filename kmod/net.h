@@ -5,6 +5,7 @@
 
 #include <linux/mutex.h>
 #include <linux/netdevice.h>
+#include <linux/ratelimit.h>
 #include <linux/rhashtable-types.h>
 #include <linux/xarray.h>
 
@@ -48,6 +49,7 @@ struct mplane_net {
 	struct net *net;
 	struct net_device *vif;
 	struct notifier_block device_notifier;
+	struct ratelimit_state echo_limit;
 	struct mplane_miss_limiter misses;
 };
 

@@ -5,6 +5,7 @@
 #include <net/sock.h>
 
 #include "compat.h"
+#include "echo.h"
 #include "ftn.h"
 #include "netlink.h"
 #include "nhlfe.h"
@@ -13,7 +14,8 @@
 
 enum {
 	GROUP_MONITOR,
-	GROUP_MISS
+	GROUP_MISS,
+	GROUP_ECHO
 };
 
 static struct genl_family family;
@@ -49,6 +51,8 @@ static int apply(struct mplane_request *req, u8 cmd)
 		return mplane_nhlfe_graft(req);
 	if (cmd == MPLANE_CMD_NHLFE_PRUNE)
 		return mplane_nhlfe_prune(req);
+	if (cmd == MPLANE_CMD_PROBE)
+		return mplane_echo_probe(req);
 	return mplane_table_flush(kind, req);
 }
 
@@ -281,9 +285,35 @@ void mplane_notify_miss(struct mplane_net *mn, const struct mplane_ftn_key *key,
 	genlmsg_multicast_netns(&family, mn->net, msg, 0, GROUP_MISS, GFP_ATOMIC);
 }
 
+void mplane_notify_echo(struct mplane_net *mn, u32 label, bool expired, const struct sk_buff *skb,
+			unsigned int offset)
+{
+	unsigned int len = skb->len - offset;
+	struct nlattr *payload;
+	struct sk_buff *msg;
+	void *header;
+
+	if (!has_listeners(mn, GROUP_ECHO))
+		return;
+
+	msg = genlmsg_new(nla_total_size(len) + 2 * nla_total_size(sizeof(u32)),
+			  GFP_ATOMIC | __GFP_NOWARN);
+	header = msg ? genlmsg_put(msg, 0, 0, &family, 0, MPLANE_CMD_ECHO) : NULL;
+	payload = header ? nla_reserve(msg, MPLANE_A_PAYLOAD, len) : NULL;
+	if (!payload || skb_copy_bits(skb, offset, nla_data(payload), len) ||
+	    nla_put_u32(msg, MPLANE_A_LABEL, label) ||
+	    (expired && nla_put_flag(msg, MPLANE_A_EXPIRED))) {
+		nlmsg_free(msg);
+		return;
+	}
+	genlmsg_end(msg, header);
+	genlmsg_multicast_netns(&family, mn->net, msg, 0, GROUP_ECHO, GFP_ATOMIC);
+}
+
 static const struct genl_multicast_group groups[] = {
 	[GROUP_MONITOR] = { .name = MPLANE_MCGRP_MONITOR },
 	[GROUP_MISS] = { .name = MPLANE_MCGRP_MISS },
+	[GROUP_ECHO] = { .name = MPLANE_MCGRP_ECHO },
 };
 
 static struct genl_family family __ro_after_init = {

@@ -20,5 +20,7 @@ void mplane_notify(struct mplane_net *mn, const struct mplane_kind *kind, u8 cmd
 		   const struct mplane_entry *entry);
 bool mplane_miss_has_listeners(struct mplane_net *mn);
 void mplane_notify_miss(struct mplane_net *mn, const struct mplane_ftn_key *key, int ifindex);
+void mplane_notify_echo(struct mplane_net *mn, u32 label, bool expired, const struct sk_buff *skb,
+			unsigned int offset);
 
 #endif /* _MPLANE_NETLINK_H */

@@ -24,7 +24,8 @@ struct mplane_packet {
 	u8 ttl;	   /* for the labels that branches push */
 	u8 tc;
 	bool bottom; /* no label is left above the payload */
-	u8 depth;    /* times re-entered */
+	bool echo_taken;
+	u8 depth; /* times re-entered */
 };
 
 static inline void mplane_packet_drop(const struct mplane_packet *pkt, struct sk_buff *skb,

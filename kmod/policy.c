@@ -142,6 +142,15 @@ static const struct nla_policy nhlfe_edit[MPLANE_A_MAX + 1] = {
 	[MPLANE_A_CHAINED] = { .type = NLA_FLAG },
 };
 
+static const struct nla_policy probe[MPLANE_A_MAX + 1] = {
+	[MPLANE_A_PLANE] = { .type = NLA_U8 },
+	[MPLANE_A_SOURCE] = { .type = NLA_BINARY },
+	[MPLANE_A_GROUP] = { .type = NLA_BINARY },
+	[MPLANE_A_PAYLOAD] = { .type = NLA_BINARY, .len = MPLANE_MAX_ECHO },
+	[MPLANE_A_TTL] = NLA_POLICY_MIN(NLA_U8, 1),
+	[MPLANE_A_CHAINED] = { .type = NLA_FLAG },
+};
+
 #define COMMAND(number, attrs) .cmd = (number), .policy = (attrs), .maxattr = MPLANE_A_MAX
 #define CHANGE(number, attrs) COMMAND(number, attrs), .doit = mplane_change_doit
 #define DUMP(number, attrs, handler) COMMAND(number, attrs), .dumpit = (handler)
@@ -170,4 +179,5 @@ const struct genl_ops mplane_ops[MPLANE_OP_COUNT] = {
 	{ CHANGE(MPLANE_CMD_NHLFE_GRAFT, nhlfe_edit) },
 	{ CHANGE(MPLANE_CMD_NHLFE_PRUNE, nhlfe_edit) },
 	{ DUMP(MPLANE_CMD_STATS_GET, no_attributes, mplane_stats_dumpit) },
+	{ CHANGE(MPLANE_CMD_PROBE, probe) },
 };

@@ -6,8 +6,8 @@
 #include <mplane.h>
 #include <net/genetlink.h>
 
-/* Every command but MPLANE_CMD_MISS, which only the kernel sends. */
-#define MPLANE_OP_COUNT (MPLANE_CMD_MAX - 1)
+/* Every command but MPLANE_CMD_MISS and MPLANE_CMD_ECHO, which only the kernel sends. */
+#define MPLANE_OP_COUNT (MPLANE_CMD_MAX - 2)
 
 extern const struct genl_ops mplane_ops[MPLANE_OP_COUNT];
 

@@ -11,6 +11,7 @@
 
 #include "classifier.h"
 #include "compat.h"
+#include "echo.h"
 #include "forward.h"
 #include "ftn.h"
 #include "ilm.h"
@@ -98,6 +99,7 @@ static __always_inline void pop_and_forward(struct mplane_origin *origin, struct
 
 	/* RFC 3032 2.4.2 */
 	if (unlikely(ttl <= 1)) {
+		mplane_echo_take(&pkt, sizeof(struct mpls_label), true);
 		mplane_packet_drop(&pkt, skb, MPLANE_DROP_TTL_EXPIRED);
 		return;
 	}

@@ -13,28 +13,31 @@
 #ifndef _UAPI_MPLANE_H
 #define _UAPI_MPLANE_H
 
-#define MPLANE_FAMILY_NAME	"mplane"
-#define MPLANE_FAMILY_VERSION	1
+#define MPLANE_FAMILY_NAME "mplane"
+#define MPLANE_FAMILY_VERSION 1
 
 /*
  * A *_NEW or *_DEL message for every change, in the form that a dump has. Its nlmsg_pid is the
  * requester's port, or 0 if a device's fate caused the change.
  */
-#define MPLANE_MCGRP_MONITOR	"monitor"
+#define MPLANE_MCGRP_MONITOR "monitor"
 /* MPLANE_CMD_MISS. */
-#define MPLANE_MCGRP_MISS	"miss"
+#define MPLANE_MCGRP_MISS "miss"
+/* MPLANE_CMD_ECHO. */
+#define MPLANE_MCGRP_ECHO "echo"
 
 /* The virtual interface of each namespace, on which local and re-entering copies arrive. */
-#define MPLANE_VIF_NAME		"mplane0"
+#define MPLANE_VIF_NAME "mplane0"
 
-#define MPLANE_MIN_LABEL	16	/* of an ILM; a branch may also push 0-2 and 4-15 */
-#define MPLANE_MAX_LABEL	1048575
-#define MPLANE_MAX_LABELS	16	/* in the stack of one branch */
-#define MPLANE_MAX_BRANCHES	1024	/* in one NHLFE */
-#define MPLANE_MAX_PLANE	255
-#define MPLANE_MAX_DSCP		63
-#define MPLANE_MAX_RULES	1024	/* in one namespace */
-#define MPLANE_MAX_DEPTH	4	/* times that one packet may re-enter */
+#define MPLANE_MIN_LABEL 16 /* of an ILM; a branch may also push 0-2 and 4-15 */
+#define MPLANE_MAX_LABEL 1048575
+#define MPLANE_MAX_LABELS 16	 /* in the stack of one branch */
+#define MPLANE_MAX_BRANCHES 1024 /* in one NHLFE */
+#define MPLANE_MAX_PLANE 255
+#define MPLANE_MAX_DSCP 63
+#define MPLANE_MAX_RULES 1024 /* in one namespace */
+#define MPLANE_MAX_ECHO 9216  /* bytes in an echo request's IP packet */
+#define MPLANE_MAX_DEPTH 4    /* times that one packet may re-enter */
 
 /*
  * There are five kinds of entry. Attributes are MPLANE_A_*; [] is optional and * repeats.
@@ -117,6 +120,18 @@ enum mplane_cmd {
 	 */
 	MPLANE_CMD_MISS,
 
+	/*
+	 * PLANE SOURCE GROUP PAYLOAD [TTL]: sends an LSP ping request (RFC 8029), an IP packet to
+	 * 127/8 or ::ffff:127.0.0.0/104, down the tree of that FTN. It needs CAP_NET_ADMIN.
+	 */
+	MPLANE_CMD_PROBE,
+
+	/*
+	 * From the kernel only: LABEL PAYLOAD [EXPIRED]. Such a request came with the label of an ILM,
+	 * and its TTL ran out or it reached a pop or local branch. At most 200 a second in a namespace.
+	 */
+	MPLANE_CMD_ECHO,
+
 	__MPLANE_CMD_MAX,
 	MPLANE_CMD_MAX = __MPLANE_CMD_MAX - 1
 };
@@ -124,45 +139,49 @@ enum mplane_cmd {
 enum mplane_attr {
 	MPLANE_A_UNSPEC,
 	MPLANE_A_PAD,
-	MPLANE_A_OWNER,		/* u8, enum mplane_owner */
-	MPLANE_A_IFINDEX,	/* u32; in an ILM or FTN, the only port that it accepts from */
-	MPLANE_A_ROLE,		/* u8, enum mplane_role */
-	MPLANE_A_NHLFE_ID,	/* u32, not 0, chosen by the caller */
-	MPLANE_A_BRANCH,	/* nest of enum mplane_branch_attr, once for each branch */
-	MPLANE_A_TTL_MODE,	/* u8, enum mplane_ttl_mode; uniform by default */
-	MPLANE_A_GUARD,		/* nest of enum mplane_guard_attr */
-	MPLANE_A_LABEL,		/* u32 */
-	MPLANE_A_PLANE,		/* u8; in an ILM, the plane whose counters its packets add to */
-	MPLANE_A_SOURCE,	/* address */
-	MPLANE_A_GROUP,		/* address, of the same family as SOURCE */
-	MPLANE_A_PRIORITY,	/* u32; the lowest that matches wins, and plane 0 takes the rest */
-	MPLANE_A_SOURCE_LEN,	/* u8, prefix length; the whole address by default */
-	MPLANE_A_GROUP_LEN,	/* u8, likewise; a rule with no address matches both families */
-	MPLANE_A_DSCP,		/* u8 */
-	MPLANE_A_PROTOCOL,	/* u8, the IP protocol after any IPv6 extension headers */
-	MPLANE_A_PORT_MIN,	/* u16, destination port of UDP, UDP-Lite, TCP, SCTP or DCCP */
-	MPLANE_A_PORT_MAX,	/* u16, inclusive; PORT_MIN by default */
+	MPLANE_A_OWNER,	     /* u8, enum mplane_owner */
+	MPLANE_A_IFINDEX,    /* u32; in an ILM or FTN, the only port that it accepts from */
+	MPLANE_A_ROLE,	     /* u8, enum mplane_role */
+	MPLANE_A_NHLFE_ID,   /* u32, not 0, chosen by the caller */
+	MPLANE_A_BRANCH,     /* nest of enum mplane_branch_attr, once for each branch */
+	MPLANE_A_TTL_MODE,   /* u8, enum mplane_ttl_mode; uniform by default */
+	MPLANE_A_GUARD,	     /* nest of enum mplane_guard_attr */
+	MPLANE_A_LABEL,	     /* u32 */
+	MPLANE_A_PLANE,	     /* u8; in an ILM, the plane whose counters its packets add to */
+	MPLANE_A_SOURCE,     /* address */
+	MPLANE_A_GROUP,	     /* address, of the same family as SOURCE */
+	MPLANE_A_PRIORITY,   /* u32; the lowest that matches wins, and plane 0 takes the rest */
+	MPLANE_A_SOURCE_LEN, /* u8, prefix length; the whole address by default */
+	MPLANE_A_GROUP_LEN,  /* u8, likewise; a rule with no address matches both families */
+	MPLANE_A_DSCP,	     /* u8 */
+	MPLANE_A_PROTOCOL,   /* u8, the IP protocol after any IPv6 extension headers */
+	MPLANE_A_PORT_MIN,   /* u16, destination port of UDP, UDP-Lite, TCP, SCTP or DCCP */
+	MPLANE_A_PORT_MAX,   /* u16, inclusive; PORT_MIN by default */
 
 	/* From the kernel only. */
-	MPLANE_A_PACKETS,	/* u64 */
-	MPLANE_A_BYTES,		/* u64, without the link-layer header */
-	MPLANE_A_USERS,		/* u32, the ILMs and FTNs that name this NHLFE */
+	MPLANE_A_PACKETS, /* u64 */
+	MPLANE_A_BYTES,	  /* u64, without the link-layer header */
+	MPLANE_A_USERS,	  /* u32, the ILMs and FTNs that name this NHLFE */
 	/*
 	 * An NHLFE with many branches comes as several messages in a row, in dumps and in
 	 * notifications alike. Each repeats the other attributes and holds the next few branches.
 	 * The NHLFE is whole when BRANCH_FIRST plus the branches in the message is BRANCH_TOTAL.
 	 * NHLFE_DEL notifications hold only NHLFE_ID and OWNER.
 	 */
-	MPLANE_A_BRANCH_TOTAL,	/* u32 */
-	MPLANE_A_BRANCH_FIRST,	/* u32, the branches that earlier messages held */
-	MPLANE_A_DROP,		/* string, in kebab case */
-	MPLANE_A_EVENT,		/* string, in kebab case */
+	MPLANE_A_BRANCH_TOTAL, /* u32 */
+	MPLANE_A_BRANCH_FIRST, /* u32, the branches that earlier messages held */
+	MPLANE_A_DROP,	       /* string, in kebab case */
+	MPLANE_A_EVENT,	       /* string, in kebab case */
 
 	/*
 	 * Flag, for any command but GET: ECANCELED, and nothing done, unless the message just before
 	 * this one in the same sendmsg() was a change that succeeded.
 	 */
 	MPLANE_A_CHAINED,
+
+	MPLANE_A_PAYLOAD, /* binary, an IP packet */
+	MPLANE_A_TTL,	  /* u8, of the labels; 255 by default, and always in pipe mode */
+	MPLANE_A_EXPIRED, /* flag */
 
 	__MPLANE_A_MAX,
 	MPLANE_A_MAX = __MPLANE_A_MAX - 1
@@ -179,8 +198,8 @@ enum mplane_owner {
 
 /* A device with no DEV entry is "off". Any device can be the output of a branch. */
 enum mplane_role {
-	MPLANE_ROLE_CORE = 1,	/* takes labelled packets that have an ILM */
-	MPLANE_ROLE_EDGE,	/* takes IP multicast that has an FTN */
+	MPLANE_ROLE_CORE = 1, /* takes labelled packets that have an ILM */
+	MPLANE_ROLE_EDGE,     /* takes IP multicast that has an FTN */
 };
 
 /* RFC 3443. The mode acts where an NHLFE labels an IP packet, and where it pops to IP. */
@@ -191,21 +210,21 @@ enum mplane_ttl_mode {
 
 /* A branch's labels replace the label that an ILM matched, or go on top of an FTN's IP packet. */
 enum mplane_branch_type {
-	MPLANE_BRANCH_LABEL = 1,	/* IFINDEX VIA LABELS: labelled, to a neighbour */
-	MPLANE_BRANCH_POP,		/* IFINDEX: as IP multicast, on a port */
-	MPLANE_BRANCH_LOCAL,		/* as IP, to sockets that joined on mplane0 */
-	MPLANE_BRANCH_REENTER,		/* [LABELS]: to our ILM, or else the kernel's, on mplane0 */
+	MPLANE_BRANCH_LABEL = 1, /* IFINDEX VIA LABELS: labelled, to a neighbour */
+	MPLANE_BRANCH_POP,	 /* IFINDEX: as IP multicast, on a port */
+	MPLANE_BRANCH_LOCAL,	 /* as IP, to sockets that joined on mplane0 */
+	MPLANE_BRANCH_REENTER,	 /* [LABELS]: to our ILM, or else the kernel's, on mplane0 */
 };
 
 enum mplane_branch_attr {
 	MPLANE_A_BRANCH_UNSPEC,
 	MPLANE_A_BRANCH_PAD,
-	MPLANE_A_BRANCH_TYPE,		/* u8, enum mplane_branch_type */
-	MPLANE_A_BRANCH_IFINDEX,	/* u32 */
-	MPLANE_A_BRANCH_VIA,		/* address, of either family whatever the payload's */
-	MPLANE_A_BRANCH_LABELS,		/* array of u32 label values, outermost first */
-	MPLANE_A_BRANCH_PACKETS,	/* u64, from the kernel only */
-	MPLANE_A_BRANCH_BYTES,		/* u64, from the kernel only */
+	MPLANE_A_BRANCH_TYPE,	 /* u8, enum mplane_branch_type */
+	MPLANE_A_BRANCH_IFINDEX, /* u32 */
+	MPLANE_A_BRANCH_VIA,	 /* address, of either family whatever the payload's */
+	MPLANE_A_BRANCH_LABELS,	 /* array of u32 label values, outermost first */
+	MPLANE_A_BRANCH_PACKETS, /* u64, from the kernel only */
+	MPLANE_A_BRANCH_BYTES,	 /* u64, from the kernel only */
 
 	__MPLANE_A_BRANCH_MAX,
 	MPLANE_A_BRANCH_MAX = __MPLANE_A_BRANCH_MAX - 1
@@ -225,11 +244,11 @@ enum mplane_guard_mode {
 
 enum mplane_guard_attr {
 	MPLANE_A_GUARD_UNSPEC,
-	MPLANE_A_GUARD_MODE,		/* u8, enum mplane_guard_mode */
-	MPLANE_A_GUARD_PRIMARY,		/* u32, a label; its ILM need not exist yet */
-	MPLANE_A_GUARD_STANDBY,		/* u32, another label */
-	MPLANE_A_GUARD_IFINDEX,		/* u32, the watched device; in standby mode, and only so */
-	MPLANE_A_GUARD_SWITCHED,	/* flag, from the kernel only: the standby has taken over */
+	MPLANE_A_GUARD_MODE,	 /* u8, enum mplane_guard_mode */
+	MPLANE_A_GUARD_PRIMARY,	 /* u32, a label; its ILM need not exist yet */
+	MPLANE_A_GUARD_STANDBY,	 /* u32, another label */
+	MPLANE_A_GUARD_IFINDEX,	 /* u32, the watched device; in standby mode, and only so */
+	MPLANE_A_GUARD_SWITCHED, /* flag, from the kernel only: the standby has taken over */
 
 	__MPLANE_A_GUARD_MAX,
 	MPLANE_A_GUARD_MAX = __MPLANE_A_GUARD_MAX - 1

@@ -55,6 +55,9 @@ attribute-sets:
       - {name: drop, type: string}
       - {name: event, type: string}
       - {name: chained, type: flag, doc: Cancel unless the message before succeeded.}
+      - {name: payload, type: binary, doc: An IP packet.}
+      - {name: ttl, type: u8}
+      - {name: expired, type: flag}
   - name: branch
     name-prefix: mplane-a-branch-
     attributes:
@@ -288,8 +291,23 @@ operations:
       mcgrp: miss
       event:
         attributes: [plane, source, group, ifindex]
+    - name: probe
+      doc: Send an LSP ping request down the tree of an FTN.
+      attribute-set: mplane
+      do:
+        request:
+          value: 25
+          attributes: [plane, source, group, payload, ttl, chained]
+    - name: echo
+      doc: An LSP ping request reached a leaf, or its TTL ran out.
+      attribute-set: mplane
+      value: 26
+      mcgrp: echo
+      event:
+        attributes: [label, payload, expired]
 
 mcast-groups:
   list:
     - name: monitor
     - name: miss
+    - name: echo

@@ -38,7 +38,7 @@ extern const struct command dev_command, nhlfe_command, ilm_command, ftn_command
 extern const struct command stats_command, monitor_command, show_command, reload_command;
 extern const struct command restart_command;
 extern const struct command confirm_command, rollback_command, debug_command, metrics_command;
-extern const struct command explain_command;
+extern const struct command explain_command, ping_command, trace_command, draw_command;
 
 void cli_init(struct cli *cli);
 /* Returns the exit status. */

@@ -22,3 +22,32 @@ void cli_ask_daemon(struct cli *cli, json_t *request, const struct style *style,
 	}
 	json_decref(request);
 }
+
+int cli_show(const struct cli *cli, const char *topic, control_row_fn *take, void *context,
+	     struct error *error)
+{
+	json_t *request = json_pack("{ss ss}", "command", "show", "topic", topic);
+	int result = control_call(cli->socket, request, take, context, error);
+
+	json_decref(request);
+	return result;
+}
+
+static int keep_row(void *rows, json_t *row)
+{
+	return json_array_append(rows, row);
+}
+
+json_t *cli_collect(struct cli *cli, json_t *request)
+{
+	json_t *rows = json_array();
+	struct error error;
+
+	if (control_call(cli->socket, request, keep_row, rows, &error)) {
+		cli_fail(cli, "%s", error.text);
+		json_decref(rows);
+		rows = NULL;
+	}
+	json_decref(request);
+	return rows;
+}

@@ -106,21 +106,11 @@ static int count_state(void *states, json_t *row)
 	return 0;
 }
 
-static int show(const struct cli *cli, const char *topic, control_row_fn *take, void *context,
-		struct error *error)
-{
-	json_t *request = json_pack("{ss ss}", "command", "show", "topic", topic);
-	int result = control_call(cli->socket, request, take, context, error);
-
-	json_decref(request);
-	return result;
-}
-
 static int add_listing(const struct cli *cli, json_t *metrics, const struct listing *listing,
 		       struct error *error)
 {
 	json_t *states = json_pack("{si}", listing->good_state, 0), *count;
-	int result = show(cli, listing->topic, count_state, states, error);
+	int result = cli_show(cli, listing->topic, count_state, states, error);
 	const char *state;
 
 	json_object_foreach(states, state, count)
@@ -132,10 +122,10 @@ static int add_listing(const struct cli *cli, json_t *metrics, const struct list
 static void add_daemon(struct cli *cli, json_t *metrics)
 {
 	struct error error;
-	int result = show(cli, "status", take_status, metrics, &error);
+	int result = cli_show(cli, "status", take_status, metrics, &error);
 
 	if (!result)
-		result = show(cli, "counters", take_counter, metrics, &error);
+		result = cli_show(cli, "counters", take_counter, metrics, &error);
 	for (size_t i = 0; !result && i < ARRAY_SIZE(listings); i++)
 		result = add_listing(cli, metrics, &listings[i], &error);
 	add(metrics, "daemon_up", NO_LABELS, !result);

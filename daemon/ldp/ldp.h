@@ -212,6 +212,9 @@ struct ldp_tree *ldp_tree_join_id(struct ldp *ldp, const struct ip_addr *root, u
 /* Frees the tree at once, unless it has branches. */
 void ldp_tree_leave(struct ldp *ldp, struct ldp_tree *tree);
 
+/* NULL if no such tree crosses this router. */
+struct ldp_tree *ldp_tree_lookup(const struct ldp *ldp, const struct ip_addr *root, uint8_t plane,
+				 const uint8_t *opaque, uint16_t opaque_len);
 struct ldp_tree_info *ldp_tree_info(struct ldp_tree *tree);
 /* False unless the opaque value is a source and a group (RFC 6826). */
 bool ldp_tree_flow(const struct ldp_tree *tree, struct ip_addr *source, struct ip_addr *group);

@@ -263,3 +263,15 @@ void ldp_trees_free(struct ldp *ldp)
 	timer_stop(&ldp->refused.timer);
 	ldp_steering_stop(ldp);
 }
+
+struct ldp_tree *ldp_tree_lookup(const struct ldp *ldp, const struct ip_addr *root, uint8_t plane,
+				 const uint8_t *opaque, uint16_t opaque_len)
+{
+	const struct ldp_fec fec = { .type = LDP_FEC_P2MP,
+				     .plane = plane,
+				     .addr = *root,
+				     .opaque_len = opaque_len,
+				     .opaque = opaque };
+
+	return ldp_tree_find(ldp, &fec);
+}

@@ -296,6 +296,14 @@ static int count_packets(struct kernel *kernel, const struct flow_key *flow, uin
 	return 0;
 }
 
+static int probe(struct kernel *kernel, const struct flow_key *flow, uint8_t ttl,
+		 const void *packet, size_t len, struct error *error)
+{
+	if (!module_probe(host_of(kernel)->module, flow, ttl, packet, len, error))
+		return 0;
+	return error_prefix(error, "the module would not send the request");
+}
+
 static int read_table(struct kernel *kernel, uint32_t table, table_visit_fn *visit, void *context)
 {
 	struct linux_kernel *host = host_of(kernel);
@@ -313,6 +321,7 @@ static const struct kernel_ops linux_ops = {
 	.apply = apply,
 	.dump = dump_kind,
 	.count_packets = count_packets,
+	.probe = probe,
 	.read_table = read_table,
 	.forget_table = forget_table,
 };

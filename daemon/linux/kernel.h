@@ -14,6 +14,7 @@ struct kernel_handler {
 	void (*changed)(void *context);
 	void (*flow_seen)(void *context, const struct flow_key *flow, uint32_t ifindex);
 	void (*table_changed)(void *context);
+	void (*echo_seen)(void *context, const struct module_echo *echo);
 };
 
 struct linux_kernel {

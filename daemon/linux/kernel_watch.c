@@ -139,6 +139,10 @@ static void take_module_event(void *context, const struct module_event *event)
 	case MODULE_EVENT_MISS:
 		host->handler->flow_seen(host->context, &event->flow, event->ifindex);
 		break;
+	case MODULE_EVENT_ECHO:
+		if (host->handler->echo_seen)
+			host->handler->echo_seen(host->context, &event->echo);
+		break;
 	case MODULE_EVENT_LOADED:
 	case MODULE_EVENT_UNLOADED:
 		report_module(host);
@@ -181,7 +185,7 @@ static int watch_routes(struct linux_kernel *host)
 
 static int watch_module(struct linux_kernel *host)
 {
-	int fd = module_listen(host->module, MODULE_MISSES | MODULE_CHANGES);
+	int fd = module_listen(host->module, MODULE_MISSES | MODULE_ECHOES | MODULE_CHANGES);
 
 	if (fd < 0)
 		return fd;

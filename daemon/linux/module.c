@@ -12,7 +12,7 @@
 /* The numbers that the kernel gave a family when it registered; all 0 if it has not. */
 struct family {
 	uint16_t id;
-	uint32_t monitor_group, miss_group, notify_group;
+	uint32_t monitor_group, miss_group, echo_group, notify_group;
 };
 
 struct module {
@@ -59,6 +59,8 @@ static void decode_family(void *context, const struct nlmsghdr *message)
 			family->monitor_group = id;
 		else if (attr_is(group[CTRL_ATTR_MCAST_GRP_NAME], MPLANE_MCGRP_MISS))
 			family->miss_group = id;
+		else if (attr_is(group[CTRL_ATTR_MCAST_GRP_NAME], MPLANE_MCGRP_ECHO))
+			family->echo_group = id;
 		else if (attr_is(group[CTRL_ATTR_MCAST_GRP_NAME], CONTROLLER_GROUP))
 			family->notify_group = id;
 	}
@@ -190,6 +192,17 @@ int module_counters(struct module *module, module_counter_fn *visit, void *conte
 	return run_dump(module, &audience, error);
 }
 
+int module_probe(struct module *module, const struct flow_key *flow, uint8_t ttl,
+		 const void *packet, size_t len, struct error *error)
+{
+	struct nlmsghdr *request;
+
+	module_batch_flush(module);
+	request = start_request(module);
+	module_encode_probe(request, flow, ttl, packet, len);
+	return netlink_call(module->requests, NULL, NULL, error);
+}
+
 /* A family has new numbers each time that it registers, and the old groups lose their members. */
 static int follow_family(struct module *module)
 {
@@ -201,6 +214,8 @@ static int follow_family(struct module *module)
 		return result;
 	if (module->topics & MODULE_MISSES)
 		result = netlink_subscribe(module->events, module->family.miss_group);
+	if (!result && module->topics & MODULE_ECHOES)
+		result = netlink_subscribe(module->events, module->family.echo_group);
 	if (!result && module->topics & MODULE_CHANGES)
 		result = netlink_subscribe(module->events, module->family.monitor_group);
 	return result;
@@ -253,12 +268,12 @@ static void take_event(void *context, const struct nlmsghdr *message)
 {
 	const struct audience *audience = context;
 	struct module_decoder *decoder = &audience->module->event_decoder;
-	struct module_event miss;
+	struct module_event notice;
 
 	if (message->nlmsg_type == GENL_ID_CTRL)
 		take_controller_event(audience, message);
-	else if (module_decode_miss(message, &miss))
-		audience->handle_event(audience->context, &miss);
+	else if (module_decode_miss(message, &notice) || module_decode_echo(message, &notice))
+		audience->handle_event(audience->context, &notice);
 	else if (module_decode_entry(decoder, message))
 		announce(audience, decoder->deleted ? MODULE_EVENT_DELETED : MODULE_EVENT_NEW,
 			 &decoder->entry);

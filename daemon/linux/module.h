@@ -69,8 +69,16 @@ enum module_event_type {
 	MODULE_EVENT_UNLOADED,
 	MODULE_EVENT_OVERRUN, /* events were lost, perhaps the two above as well */
 	MODULE_EVENT_MISS,    /* @flow came in on @ifindex and has no FTN */
+	MODULE_EVENT_ECHO,    /* @echo, an LSP ping request, ended here */
 	MODULE_EVENT_NEW,     /* @entry was added or changed */
 	MODULE_EVENT_DELETED, /* rely only on the kind, owner and key of @entry */
+};
+
+struct module_echo {
+	uint32_t label;
+	bool expired;
+	const void *packet;
+	size_t len;
 };
 
 struct module_event {
@@ -78,11 +86,13 @@ struct module_event {
 	const struct module_entry *entry;
 	struct flow_key flow;
 	uint32_t ifindex;
+	struct module_echo echo;
 };
 
 enum module_topic {
 	MODULE_MISSES = 1 << 0,
 	MODULE_CHANGES = 1 << 1, /* our own too */
+	MODULE_ECHOES = 1 << 2,
 };
 
 typedef void module_entry_fn(void *context, const struct module_entry *entry);
@@ -112,6 +122,9 @@ int module_dump(struct module *module, enum fib_kind kind, const void *key, int 
 		module_entry_fn *visit, void *context, struct error *error);
 int module_counters(struct module *module, module_counter_fn *visit, void *context,
 		    struct error *error);
+/* Sends an LSP ping request down the tree of an FTN. */
+int module_probe(struct module *module, const struct flow_key *flow, uint8_t ttl,
+		 const void *packet, size_t len, struct error *error);
 
 /*
  * Call it once, with a mask of enum module_topic; the module need not be loaded,

@@ -25,6 +25,8 @@ struct module_decoder {
 /* These fill a message that has its genlmsghdr and NETLINK_REQUEST_SIZE of room. */
 void module_encode_request(struct nlmsghdr *message, const struct module_request *request);
 void module_encode_get(struct nlmsghdr *message, enum fib_kind kind, const void *key, int owner);
+void module_encode_probe(struct nlmsghdr *message, const struct flow_key *flow, uint8_t ttl,
+			 const void *packet, size_t len);
 void module_encode_command(struct nlmsghdr *message, enum mplane_cmd command);
 
 /* NULL for any other message, and for one that leaves an NHLFE unfinished. */
@@ -34,6 +36,7 @@ void module_decoder_release(struct module_decoder *decoder);
 /* These say whether the message is of their sort. */
 bool module_decode_counter(const struct nlmsghdr *message, struct module_counter *counter);
 bool module_decode_miss(const struct nlmsghdr *message, struct module_event *event);
+bool module_decode_echo(const struct nlmsghdr *message, struct module_event *event);
 
 struct module_commands {
 	uint8_t new, del, get, flush;

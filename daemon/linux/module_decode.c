@@ -227,3 +227,22 @@ bool module_decode_miss(const struct nlmsghdr *message, struct module_event *eve
 	decode_flow(attrs, &event->flow);
 	return true;
 }
+
+bool module_decode_echo(const struct nlmsghdr *message, struct module_event *event)
+{
+	const struct nlattr *attrs[MPLANE_A_MAX + 1];
+
+	if (genl_command(message) != MPLANE_CMD_ECHO)
+		return false;
+	netlink_parse(message, GENL_HDRLEN, attrs, MPLANE_A_MAX);
+	if (!attrs[MPLANE_A_PAYLOAD])
+		return false;
+	*event = (struct module_event){
+		.type = MODULE_EVENT_ECHO,
+		.echo.label = netlink_number(attrs[MPLANE_A_LABEL]),
+		.echo.expired = attrs[MPLANE_A_EXPIRED] != NULL,
+		.echo.packet = mnl_attr_get_payload(attrs[MPLANE_A_PAYLOAD]),
+		.echo.len = mnl_attr_get_payload_len(attrs[MPLANE_A_PAYLOAD]),
+	};
+	return true;
+}

@@ -203,3 +203,12 @@ void module_encode_get(struct nlmsghdr *message, enum fib_kind kind, const void 
 	if (key)
 		put_key(message, kind, key);
 }
+
+void module_encode_probe(struct nlmsghdr *message, const struct flow_key *flow, uint8_t ttl,
+			 const void *packet, size_t len)
+{
+	module_encode_command(message, MPLANE_CMD_PROBE);
+	put_key(message, FIB_FTN, &(struct fib_ftn){ .flow = *flow });
+	mnl_attr_put_u8(message, MPLANE_A_TTL, ttl);
+	mnl_attr_put(message, MPLANE_A_PAYLOAD, len, packet);
+}

@@ -147,8 +147,48 @@ static void run_probe(void *context, json_t *request, struct reply *reply)
 		reply_end(reply, &error);
 }
 
+static void report_ping(void *reply, const json_t *row)
+{
+	reply_row(reply, row);
+}
+
+static void end_ping(void *reply, const struct error *error)
+{
+	reply_end(reply, error);
+}
+
+static void test_tree(struct daemon *daemon, json_t *request, struct reply *reply, bool trace)
+{
+	const struct router_ping caller = { trace, report_ping, end_ping, reply };
+	struct error error;
+	void *running = router_ping(daemon->router, request, &caller, &error);
+
+	if (running)
+		reply_defer(reply, router_ping_cancel, running);
+	else
+		reply_end(reply, &error);
+}
+
+static void run_ping(void *daemon, json_t *request, struct reply *reply)
+{
+	test_tree(daemon, request, reply, false);
+}
+
+static void run_trace(void *daemon, json_t *request, struct reply *reply)
+{
+	test_tree(daemon, request, reply, true);
+}
+
 const struct control_command daemon_commands[] = {
-	{ "show", run_show },	      { "reload", run_reload },	     { "confirm", run_confirm },
-	{ "rollback", run_rollback }, { "restart", run_restart },    { "debug", run_debug },
-	{ "explain", run_explain },   { "domains path", run_probe }, { 0 },
+	{ "show", run_show },
+	{ "reload", run_reload },
+	{ "confirm", run_confirm },
+	{ "rollback", run_rollback },
+	{ "restart", run_restart },
+	{ "debug", run_debug },
+	{ "explain", run_explain },
+	{ "ping", run_ping },
+	{ "trace", run_trace },
+	{ "domains path", run_probe },
+	{ 0 },
 };

@@ -45,6 +45,11 @@ static void table_changed(void *daemon)
 	router_table_changed(router_of(daemon));
 }
 
+static void echo_seen(void *daemon, const struct module_echo *echo)
+{
+	router_echo_seen(router_of(daemon), echo->label, echo->expired, echo->packet, echo->len);
+}
+
 static void link_set(void *daemon, const struct link *link)
 {
 	router_link_set(router_of(daemon), link);
@@ -60,7 +65,8 @@ static void routes_lost(void *daemon)
 	linux_kernel_link_lost(((struct daemon *)daemon)->kernel);
 }
 
-static const struct kernel_handler kernel_handler = { kernel_changed, flow_seen, table_changed };
+static const struct kernel_handler kernel_handler = { kernel_changed, flow_seen, table_changed,
+						      echo_seen };
 static const struct link_handler link_handler = { link_set, link_removed, routes_lost };
 
 static void take_signal(struct ev_loop *ev, ev_signal *watcher, int events)

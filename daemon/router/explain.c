@@ -6,24 +6,6 @@
 #include "router/sources.h"
 #include "router/trees.h"
 
-struct search {
-	struct flow_key flow;
-	struct tree *found;
-};
-
-/* Of a tree and those that are spliced onto it, the one that forwards is the leaf. */
-static void consider_tree(void *item, void *context)
-{
-	struct search *search = context;
-	struct tree *tree = item;
-	struct ip_addr source, group;
-
-	if (tree_plane(tree) == search->flow.plane && ldp_tree_flow(tree->ldp, &source, &group) &&
-	    addr_equal(&source, &search->flow.source) && addr_equal(&group, &search->flow.group) &&
-	    (!search->found || ldp_tree_is_leaf(tree->ldp)))
-		search->found = tree;
-}
-
 static void consider_rule(void *choice, const void *rule)
 {
 	rule_choice_offer(choice, rule);
@@ -47,7 +29,7 @@ static int read_packet(json_t *request, struct rule_choice *choice, int *plane, 
 json_t *router_explain(struct router *router, json_t *request, struct error *error)
 {
 	struct rule_choice choice = { 0 };
-	struct search search = { 0 };
+	const struct tree *tree;
 	struct source *source;
 	int plane = -1;
 	json_t *rows;
@@ -59,15 +41,14 @@ json_t *router_explain(struct router *router, json_t *request, struct error *err
 		fib_walk(&router->fib, FIB_RULE, consider_rule, &choice);
 		plane = choice.plane;
 	}
-	search.flow = (struct flow_key){ choice.group, choice.source, plane };
-	patricia_walk(&router->trees, consider_tree, &search);
+	tree = trees_find(router, &(struct flow_key){ choice.group, choice.source, plane });
 	source = source_get(router, &choice.source);
 	rows = json_pack("[{so si so so sb so?}]", "rule",
 			 choice.matched ? json_integer(choice.priority) : json_null(), "plane",
 			 plane, "plane-name", planes_json_name(router, plane), "root",
 			 json_addr(&source->root), "root-is-here",
 			 ports_have_address(router, &source->root), "tree",
-			 search.found ? tree_json(router, search.found) : NULL);
+			 tree ? tree_json(router, tree) : NULL);
 	source_put(router, source);
 	return rows;
 }

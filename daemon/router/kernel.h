@@ -3,6 +3,7 @@
 #ifndef ROUTER_KERNEL_H
 #define ROUTER_KERNEL_H
 
+#include "base/error.h"
 #include "base/link.h"
 #include "base/mpls.h"
 
@@ -166,6 +167,9 @@ struct kernel_ops {
 		    void *context);
 	/* How many packets an FTN has taken. Returns 0 or a negative errno value. */
 	int (*count_packets)(struct kernel *kernel, const struct flow_key *flow, uint64_t *packets);
+	/* Sends an LSP ping request down an FTN's tree. Returns 0 or -1. May be NULL. */
+	int (*probe)(struct kernel *kernel, const struct flow_key *flow, uint8_t ttl,
+		     const void *packet, size_t len, struct error *error);
 	/*
 	 * Visits a routing table. Until forget_table(), the host then calls
 	 * router_table_changed() when it changes. Returns 0 or a negative errno value.

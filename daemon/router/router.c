@@ -6,6 +6,7 @@
 #include "router/flows.h"
 #include "router/labels.h"
 #include "router/overheard.h"
+#include "router/ping.h"
 #include "router/planes.h"
 #include "router/ports.h"
 #include "router/redistribute.h"
@@ -155,6 +156,7 @@ struct router *router_new(struct env *env, struct kernel *kernel,
 	router->ospf = ospf_new(env, &ospf_hooks, router);
 	router->ldp = ldp_new(env, &ldp_hooks, router);
 	router->bfd = bfd_new(env, on_bfd_failure, router);
+	router->echo = echo_new(env, &ping_hooks, router);
 	router->membership = membership_new(env, &membership_hooks, router);
 	router->forwarders = forwarders_new(env, flows_on_port, router);
 	resilience_init(router);
@@ -180,6 +182,7 @@ void router_free(struct router *router)
 	ldp_free(router->ldp);
 	ospf_free(router->ospf);
 	bfd_free(router->bfd);
+	echo_free(router->echo);
 	membership_free(router->membership);
 	forwarders_free(router->forwarders);
 	overheard_free(router);

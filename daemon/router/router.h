@@ -68,4 +68,21 @@ int router_show(struct router *router, const char *topic, struct show *show, str
 /* One row on the packet that @request describes (see Documentation/daemon.md), or NULL. */
 json_t *router_explain(struct router *router, json_t *request, struct error *error);
 
+/* An LSP ping request came with @label, and reached a leaf or @expired. */
+void router_echo_seen(struct router *router, uint32_t label, bool expired, const void *packet,
+		      size_t len);
+
+/* Who asks for a ping or a trace of a tree. Neither callback comes before the start returns. */
+struct router_ping {
+	bool trace;
+	void (*report)(void *context, const json_t *row);
+	void (*done)(void *context, const struct error *error); /* with NULL for success */
+	void *context;
+};
+
+/* Returns NULL, or what to cancel it by until it is done. Documentation/daemon.md has @request. */
+void *router_ping(struct router *router, json_t *request, const struct router_ping *caller,
+		  struct error *error);
+void router_ping_cancel(void *running);
+
 #endif

@@ -20,6 +20,7 @@ struct router {
 	struct ospf *ospf;
 	struct ldp *ldp;
 	struct bfd *bfd;
+	struct echo *echo;
 	struct membership *membership;
 	struct forwarders *forwarders;
 	struct superdomain *superdomain;

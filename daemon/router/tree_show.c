@@ -139,3 +139,29 @@ void trees_show(struct router *router, struct show *show)
 			return;
 	}
 }
+
+struct search {
+	struct flow_key flow;
+	struct tree *found;
+};
+
+/* Of a tree and those that are spliced onto it, the one that forwards is the leaf. */
+static void consider_tree(void *item, void *context)
+{
+	struct search *search = context;
+	struct tree *tree = item;
+	struct ip_addr source, group;
+
+	if (tree_plane(tree) == search->flow.plane && ldp_tree_flow(tree->ldp, &source, &group) &&
+	    addr_equal(&source, &search->flow.source) && addr_equal(&group, &search->flow.group) &&
+	    (!search->found || ldp_tree_is_leaf(tree->ldp)))
+		search->found = tree;
+}
+
+const struct tree *trees_find(const struct router *router, const struct flow_key *flow)
+{
+	struct search search = { .flow = *flow };
+
+	patricia_walk(&router->trees, consider_tree, &search);
+	return search.found;
+}

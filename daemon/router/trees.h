@@ -50,6 +50,8 @@ void trees_on_change(void *context, struct ldp_tree *ldp);
 void trees_on_free(void *context, struct ldp_tree *ldp);
 
 /* tree_show.c */
+/* The tree that carries a flow here, or NULL. It looks at every tree: for the operator only. */
+const struct tree *trees_find(const struct router *router, const struct flow_key *flow);
 json_t *tree_json(const struct router *router, const struct tree *tree);
 void trees_show(struct router *router, struct show *show);
 
