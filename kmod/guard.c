@@ -165,8 +165,10 @@ struct mplane_guard *mplane_guard_parse(struct mplane_request *req, struct mplan
 
 	if (config.mode == MPLANE_GUARD_STANDBY) {
 		guard->succeeds = old && old->config.standby == config.primary;
-		if (guard->succeeds)
+		if (guard->succeeds) {
+			/* Packets still update it; see struct mplane_lag for what that costs. */
 			guard->lag = data_race(old->lag);
+		}
 		err = start_watching(req, attrs[MPLANE_A_GUARD_IFINDEX], guard);
 	} else {
 		guard->merge = mplane_merge_create();

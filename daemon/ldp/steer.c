@@ -267,15 +267,16 @@ static void protect(struct ldp *ldp, struct ldp_tree *tree, bool settled)
 {
 	struct ldp_input *first = ldp_first(tree), *second = ldp_second(tree);
 	struct ldp_peer *peer = settled ? ldp_root_standby(tree->root, first->from.peer) : NULL;
+	bool watchable = is_fed(tree) && first->from.peer->links.count;
 
 	if (peer && !ldp_tree_is_wanted(tree, peer, false))
 		peer = NULL;
 	if (peer != second->from.peer && (settled || !ldp_tree_is_wanted(tree, NULL, false)))
 		drop_second(ldp, tree);
-	if (peer && !second->from.peer && is_fed(tree))
+	if (peer && !second->from.peer && watchable)
 		ldp_input_attach(ldp, tree, second, peer);
 	set_guard(ldp, tree,
-		  is_fed(tree) && ldp_input_is_live(second) ? LDP_GUARD_STANDBY : LDP_GUARD_NONE);
+		  watchable && ldp_input_is_live(second) ? LDP_GUARD_STANDBY : LDP_GUARD_NONE);
 }
 
 /*

@@ -102,7 +102,8 @@ def stacks(tap, mark):
             if mark not in frame:
                 continue
             found.append([])
-            for entry, in struct.iter_unpack("!I", frame[:16] if protocol == ETH_P_MPLS_UC else b""):
+            head = frame[:16] if protocol == ETH_P_MPLS_UC else b""
+            for entry, in struct.iter_unpack("!I", head):
                 found[-1].append(entry >> 12)
                 if entry & BOTTOM_OF_STACK:
                     break

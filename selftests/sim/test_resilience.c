@@ -339,6 +339,25 @@ static void the_igp_avoids_a_link_until_it_has_labels(void **state)
 	assert_true(reaches_at_cost(z, "2001:db8::1/128", 20));
 }
 
+/* A wrong password keeps p from a session with a, which is 2001:db8::3. */
+static void a_next_hop_with_no_label_gets_plain_ip(void **state)
+{
+	struct scenario *scenario = start(state, KITE, SETTINGS, "");
+	struct sim_router *p = router(scenario, "p"), *z = router(scenario, "z");
+	uint64_t id;
+
+	p->settings = SETTINGS
+		"ldp = { graceful-restart = false;"
+		"neighbors = ( { address = \"2001:db8::3\"; password = \"x\"; } ); };";
+	sim_router_reload(p);
+	sim_run(scenario->sim, LIMIT);
+	assert_int_equal(sim_router_rows(p, "ldp neighbors", "state", "operational"), 1);
+	id = sim_host_send(router(scenario, "s")->host, sim_host_addr(z->host, IP_V6), 0,
+			   SIM_DATA_PORT);
+	sim_run(scenario->sim, 10 * MSEC);
+	assert_int_equal(sim_host_receipt(z->host, id).copies, 1);
+}
+
 int main(int argc, char **argv)
 {
 	const struct CMUnitTest tests[] = {
@@ -357,6 +376,7 @@ int main(int argc, char **argv)
 		SCENARIO(a_killed_daemon_costs_no_packet),
 		SCENARIO(a_daemon_that_stays_dead_is_gone_round),
 		SCENARIO(the_igp_avoids_a_link_until_it_has_labels),
+		SCENARIO(a_next_hop_with_no_label_gets_plain_ip),
 	};
 
 	if (argc > 1)

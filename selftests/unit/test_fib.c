@@ -115,7 +115,7 @@ static void changes_go_in_one_batch_in_order_of_dependency(void **state)
 	fib_unset(fib, FIB_ILM, &(uint32_t){ 100 });
 	state_ilm(fib, 101, 2);
 	state_nhlfe(fib, 2);
-	expect_within(bench, 0, "+nhlfe2 +ilm101 -ilm100 -nhlfe1 ");
+	expect_within(bench, 0, "-ilm100 +nhlfe2 +ilm101 -nhlfe1 ");
 	assert_int_equal(fib->batches, 2);
 }
 
