@@ -65,7 +65,7 @@ void mplane_binding_commit(struct mplane_binding *binding, struct mplane_binding
 void mplane_binding_abort(struct mplane_binding *binding, const struct mplane_binding *old)
 {
 	if (!old)
-		free_percpu(binding->counter);
+		mplane_counter_free(binding->counter);
 	kfree(binding);
 }
 
@@ -73,7 +73,7 @@ static void free_binding(struct rcu_head *rcu)
 {
 	struct mplane_binding *binding = container_of(rcu, struct mplane_binding, entry.rcu);
 
-	free_percpu(binding->counter);
+	mplane_counter_free(binding->counter);
 	kfree(binding);
 }
 
@@ -88,7 +88,8 @@ int mplane_binding_put(struct sk_buff *msg, const struct mplane_binding *binding
 	if (nla_put_u32(msg, MPLANE_A_NHLFE_ID, binding->nhlfe->entry.index) ||
 	    (binding->iif && nla_put_u32(msg, MPLANE_A_IFINDEX, binding->iif)))
 		return -EMSGSIZE;
-	return mplane_counter_put(msg, binding->counter, MPLANE_A_PACKETS, MPLANE_A_BYTES);
+	return mplane_tally_put(msg, mplane_counter_read(binding->counter), MPLANE_A_PACKETS,
+				MPLANE_A_BYTES);
 }
 
 /* Were it kept, the entry would accept from whichever device next got the index. */

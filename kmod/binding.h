@@ -3,13 +3,14 @@
 #ifndef _MPLANE_BINDING_H
 #define _MPLANE_BINDING_H
 
+#include "counter.h"
 #include "table.h"
 
 /* Packets see a binding whole: a replacement is a new one that inherits the counter. */
 struct mplane_binding {
 	struct mplane_entry entry;
 	struct mplane_nhlfe *nhlfe;
-	struct mplane_counter __percpu *counter;
+	struct mplane_counter *counter;
 	int iif; /* 0 accepts any port */
 	u8 plane;
 	bool has_plane;

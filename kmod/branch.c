@@ -181,8 +181,8 @@ int mplane_branch_put(struct sk_buff *msg, const struct mplane_branch *branch)
 	    (has_dev && nla_put_u32(msg, MPLANE_A_BRANCH_IFINDEX, branch->dev->ifindex)) ||
 	    (branch->via_len && nla_put(msg, MPLANE_A_BRANCH_VIA, branch->via_len, &branch->via)) ||
 	    (branch->label_count && put_labels(msg, branch)) ||
-	    mplane_counter_put(msg, branch->counter, MPLANE_A_BRANCH_PACKETS,
-			       MPLANE_A_BRANCH_BYTES))
+	    mplane_tally_put(msg, mplane_counter_read(branch->counter), MPLANE_A_BRANCH_PACKETS,
+			     MPLANE_A_BRANCH_BYTES))
 		return -EMSGSIZE;
 
 	nla_nest_end(msg, nest);

@@ -5,12 +5,13 @@
 
 #include <linux/mpls.h>
 
+#include "counter.h"
 #include "request.h"
 
 /* As packets see it. Kept to 40 bytes, so that a fanout of two fits in 128. */
 struct mplane_branch {
 	struct net_device *dev; /* mplane0 for local and reenter; NULL once the device has gone */
-	struct mplane_counter __percpu *counter;
+	struct mplane_counter *counter;
 	struct in6_addr via;
 	u16 labels_at; /* where the labels are, in words from the start of this struct */
 	u8 label_count;

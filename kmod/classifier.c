@@ -10,6 +10,7 @@
 #include <linux/siphash.h>
 #include <linux/sort.h>
 #include <mplane.h>
+#include <net/ipv6.h>
 
 #include "classifier.h"
 #include "compat.h"
@@ -224,7 +225,9 @@ static const unsigned long *search(const struct axis *axis, struct mplane_value 
 	return axis->bitmaps + (start - axis->starts) * words;
 }
 
-static u8 match_rules(const struct mplane_classifier *classifier, const struct mplane_flow *flow)
+/* Returns the position of the first rule that matches but for the fields @ignored, or -1. */
+static __always_inline int first_match(const struct mplane_classifier *classifier,
+				       const struct mplane_flow *flow, unsigned int ignored)
 {
 	const struct mplane_value values[MPLANE_FIELD_COUNT] = {
 		[MPLANE_FIELD_FAMILY] = number(flow->key.addr_len),
@@ -240,7 +243,10 @@ static u8 match_rules(const struct mplane_classifier *classifier, const struct m
 	for (i = 0; i < classifier->axis_count; i++) {
 		const struct axis *axis = &classifier->axes[i];
 
-		bitmaps[i] = search(axis, values[axis->field], classifier->words);
+		if (ignored & BIT(axis->field))
+			bitmaps[i] = classifier->enabled;
+		else
+			bitmaps[i] = search(axis, values[axis->field], classifier->words);
 	}
 
 	for (word = 0; word < classifier->words; word++) {
@@ -249,34 +255,71 @@ static u8 match_rules(const struct mplane_classifier *classifier, const struct m
 		for (i = 0; i < classifier->axis_count && rules; i++)
 			rules &= bitmaps[i][word];
 		if (rules)
-			return classifier->planes[word * BITS_PER_LONG + __ffs(rules)];
+			return word * BITS_PER_LONG + __ffs(rules);
 	}
-	return 0;
+	return -1;
 }
 
-/*
- * Only a datagram's first fragment shows its ports, so its plane is remembered for the others.
- * One that overtakes the first, or whose slot another datagram has taken, is matched as it is.
- */
-static noinline u8 match_fragment(struct mplane_classifier *classifier,
-				  const struct mplane_flow *flow)
+static u8 match_rules(const struct mplane_classifier *classifier, const struct mplane_flow *flow)
+{
+	int position = first_match(classifier, flow, 0);
+
+	return position < 0 ? 0 : classifier->planes[position];
+}
+
+static u64 hash_datagram(const struct mplane_classifier *classifier, const struct mplane_flow *flow)
 {
 	struct mplane_value source = address(&flow->key.source), group = address(&flow->key.group);
 	const u64 identity[] = { source.high, source.low, group.high, group.low, flow->datagram };
-	u64 known, hash = siphash(identity, sizeof(identity), &classifier->datagram_key);
-	atomic64_t *slot = &classifier->datagrams[hash % DATAGRAM_SLOTS];
-	u8 plane;
+
+	return siphash(identity, sizeof(identity), &classifier->datagram_key);
+}
+
+static atomic64_t *slot_of(struct mplane_classifier *classifier, u64 hash)
+{
+	return &classifier->datagrams[hash % DATAGRAM_SLOTS];
+}
+
+/* Returns the plane of the datagram's first fragment, or -1 if that is not known. */
+static int recall_plane(struct mplane_classifier *classifier, const struct mplane_flow *flow)
+{
+	u64 hash = hash_datagram(classifier, flow);
+	u64 known = atomic64_read(slot_of(classifier, hash));
+
+	return (known ^ hash) & ~PLANE_MASK ? -1 : (int)(known & PLANE_MASK);
+}
+
+/* Only a datagram's first fragment shows its ports, so its plane is remembered for the others. */
+static noinline u8 match_fragment(struct mplane_classifier *classifier,
+				  const struct mplane_flow *flow)
+{
+	int plane;
+	u64 hash;
 
 	if (flow->fragment == MPLANE_LATER_FRAGMENT) {
-		known = atomic64_read(slot);
-		if ((known ^ hash) & ~PLANE_MASK)
-			return match_rules(classifier, flow);
-		return known & PLANE_MASK;
+		plane = recall_plane(classifier, flow);
+		return plane < 0 ? match_rules(classifier, flow) : plane;
 	}
 
 	plane = match_rules(classifier, flow);
-	atomic64_set(slot, (hash & ~PLANE_MASK) | plane);
+	hash = hash_datagram(classifier, flow);
+	atomic64_set(slot_of(classifier, hash), (hash & ~PLANE_MASK) | plane);
 	return plane;
+}
+
+/* Whether this is a later fragment whose plane may depend on a first that has not been seen. */
+bool mplane_classify_lacks_first(struct mplane_classifier *classifier,
+				 const struct mplane_flow *flow)
+{
+	unsigned int hidden = BIT(MPLANE_FIELD_PORT);
+
+	if (flow->fragment != MPLANE_LATER_FRAGMENT || recall_plane(classifier, flow) >= 0)
+		return false;
+
+	/* More extension headers follow the fragment header, so the protocol is hidden too. */
+	if (flow->key.addr_len == sizeof(struct in6_addr) && ipv6_ext_hdr(flow->protocol))
+		hidden |= BIT(MPLANE_FIELD_PROTOCOL);
+	return first_match(classifier, flow, hidden) != first_match(classifier, flow, 0);
 }
 
 u8 mplane_classify(struct mplane_classifier *classifier, const struct mplane_flow *flow)

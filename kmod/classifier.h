@@ -41,6 +41,8 @@ struct mplane_classifier *mplane_classifier_create(const struct mplane_match *co
 						   unsigned int count);
 void mplane_classifier_retire(struct mplane_classifier *classifier);
 void mplane_classifier_disable(struct mplane_classifier *classifier, unsigned int position);
+bool mplane_classify_lacks_first(struct mplane_classifier *classifier,
+				 const struct mplane_flow *flow);
 u8 mplane_classify(struct mplane_classifier *classifier, const struct mplane_flow *flow);
 
 #endif /* _MPLANE_CLASSIFIER_H */

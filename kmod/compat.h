@@ -12,6 +12,11 @@
 #include <net/gso.h>
 #else
 #include <asm/unaligned.h>
+
+static inline bool skb_frags_readable(const struct sk_buff *skb)
+{
+	return true;
+}
 #endif
 
 static inline struct nlattr **mplane_dump_attrs(struct netlink_callback *cb)

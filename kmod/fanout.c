@@ -58,7 +58,7 @@ static void destroy(struct mplane_fanout *fanout)
 
 	for (i = 0; i < fanout->count; i++)
 		if (fanout->branches[i].owns_counter)
-			free_percpu(fanout->branches[i].counter);
+			mplane_counter_free(fanout->branches[i].counter);
 	if (fanout->owns_guard)
 		mplane_guard_free(fanout->guard);
 	kvfree(fanout);

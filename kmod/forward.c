@@ -4,12 +4,14 @@
  * on one branch is counted and leaves the others alone.
  */
 
+#include "budget.h"
 #include "compat.h"
 #include "copy.h"
 #include "echo.h"
 #include "forward.h"
 #include "guard.h"
 #include "ip.h"
+#include "mtu.h"
 #include "nhlfe.h"
 #include "receive.h"
 #include "trace.h"
@@ -18,6 +20,8 @@
 
 /* RFC 3443 3.3: in the pipe model a new label's TTL owes nothing to the packet's. */
 #define PIPE_TTL 255
+
+DEFINE_PER_CPU(struct mplane_budget, mplane_budget);
 
 /* One packet on one branch. */
 struct output {
@@ -55,7 +59,7 @@ static __always_inline struct sk_buff *take(const struct output *out)
 static __always_inline void count_result(const struct output *out, unsigned int len, int err)
 {
 	if (likely(!net_xmit_eval(err)))
-		mplane_count(out->branch->counter, len);
+		mplane_count(out->pkt->origin->mn, out->branch->counter, len);
 	else
 		mplane_packet_drop(out->pkt, NULL, MPLANE_DROP_TRANSMIT);
 }
@@ -79,100 +83,51 @@ static __always_inline void push_labels(const struct output *out, struct sk_buff
 
 static __always_inline void emit_labelled(const struct output *out, struct sk_buff *skb)
 {
-	unsigned int len;
+	unsigned int len = skb->len;
 
-	push_labels(out, skb);
-	len = skb->len;
 	count_result(out, len, mplane_transmit_labelled(out->pkt->origin->mn, skb, out->branch));
 }
 
-static void emit_ip(const struct output *out, struct sk_buff *skb)
+static void emit(const struct output *out, struct sk_buff *skb)
 {
 	unsigned int len = skb->len;
 
-	count_result(out, len, mplane_transmit_multicast(skb));
+	if (out->branch->type == MPLANE_BRANCH_LABEL)
+		emit_labelled(out, skb);
+	else if (out->branch->type == MPLANE_BRANCH_POP)
+		count_result(out, len, mplane_transmit_multicast(skb));
+	else
+		count_result(out, len, mplane_vif_receive(out->dev, skb));
 }
 
-/* The longest payload that the branch can carry. */
-static __always_inline unsigned int mtu_of(const struct mplane_branch *branch,
-					   const struct net_device *dev)
+/* By value, like send_other(). The MTU is read once, as it may change at any time. */
+static noinline void emit_within_mtu(struct output out, struct sk_buff *skb)
 {
-	return max_t(int, READ_ONCE(dev->mtu) - mplane_branch_stack_len(branch), 0);
-}
-
-static unsigned int narrowest_mtu(const struct mplane_fanout *fanout)
-{
-	unsigned int i, mtu = UINT_MAX;
-
-	for (i = 0; i < fanout->count; i++) {
-		const struct net_device *dev = READ_ONCE(fanout->branches[i].dev);
-
-		if (dev && netif_running(dev))
-			mtu = min(mtu, mtu_of(&fanout->branches[i], dev));
-	}
-	return mtu;
-}
-
-static void emit_fragments(const struct output *out, struct sk_buff *skb, unsigned int mtu)
-{
+	unsigned int mtu = READ_ONCE(out.dev->mtu);
 	struct sk_buff *next;
 
-	skb = mplane_ip_fragment(skb, mtu, headroom_of(out));
-	if (!skb) {
-		mplane_packet_drop(out->pkt, NULL, MPLANE_DROP_NO_MEMORY);
+	if (likely(skb->len <= mtu)) {
+		emit(&out, skb);
 		return;
 	}
-
-	mplane_count_event(out->pkt->origin->mn->stats, MPLANE_EVENT_FRAGMENTED);
-	skb_list_walk_safe(skb, skb, next) {
+	skb_list_walk_safe(mplane_mtu_fit(out.pkt, out.fanout, skb, mtu), skb, next) {
 		skb_mark_not_on_list(skb);
-		if (out->branch->label_count)
-			emit_labelled(out, skb);
-		else
-			emit_ip(out, skb);
+		emit(&out, skb);
 	}
-}
-
-/* For a sound IP packet. RFC 1812 4.3.2.7 forbids an ICMP error about IPv4 multicast. */
-static void handle_too_big_ip(const struct output *out, struct sk_buff *skb, unsigned int mtu)
-{
-	struct mplane_origin *origin = out->pkt->origin;
-
-	if (mplane_ip_may_fragment(skb, mtu)) {
-		emit_fragments(out, skb, mtu);
-		return;
-	}
-
-	/* One message for the packet, with a size that suits every branch. */
-	if (!mplane_ip_is_v4(skb) && origin->from_edge && !origin->too_big_sent) {
-		origin->too_big_sent = true;
-		mplane_ip_send_too_big(skb, origin->dev, min(mtu, narrowest_mtu(out->fanout)));
-		mplane_count_event(origin->mn->stats, MPLANE_EVENT_PACKET_TOO_BIG);
-	}
-	mplane_packet_drop(out->pkt, skb, MPLANE_DROP_TOO_BIG);
-}
-
-/* RFC 3032 3.4 and 3.5. In transit the payload is not ours to read, and need not be IP. */
-static noinline void handle_too_big_labelled(struct output out, struct sk_buff *skb,
-					     unsigned int mtu)
-{
-	if (out.pkt->origin->from_edge && out.pkt->bottom && !mplane_ip_expose(skb))
-		handle_too_big_ip(&out, skb, mtu);
-	else
-		mplane_packet_drop(out.pkt, skb, MPLANE_DROP_TOO_BIG);
 }
 
 static __always_inline void send_labelled(const struct output *out)
 {
-	unsigned int mtu = mtu_of(out->branch, out->dev);
 	struct sk_buff *skb = take(out);
 
 	if (unlikely(!skb))
 		return;
-	if (unlikely(skb->len > mtu))
-		handle_too_big_labelled(*out, skb, mtu);
-	else
+
+	push_labels(out, skb);
+	if (likely(skb->len <= READ_ONCE(out->dev->mtu)))
 		emit_labelled(out, skb);
+	else
+		emit_within_mtu(*out, skb);
 }
 
 /* RFC 3443 3.1 and 3.2. Returns false if the TTL runs out. */
@@ -216,7 +171,6 @@ static struct sk_buff *take_ip(const struct output *out)
 static void send_popped(const struct output *out)
 {
 	const struct mplane_origin *origin = out->pkt->origin;
-	unsigned int mtu = mtu_of(out->branch, out->dev);
 	struct sk_buff *skb;
 
 	/* Hosts on the source's own link have heard the packet already. */
@@ -230,21 +184,16 @@ static void send_popped(const struct output *out)
 		return;
 	if (!mplane_ip_has_routable_group(skb))
 		mplane_packet_drop(out->pkt, skb, MPLANE_DROP_NOT_MULTICAST);
-	else if (skb->len > mtu)
-		handle_too_big_ip(out, skb, mtu);
 	else
-		emit_ip(out, skb);
+		emit_within_mtu(*out, skb);
 }
 
 static void send_local(const struct output *out)
 {
 	struct sk_buff *skb = take_ip(out);
-	unsigned int len;
 
-	if (!skb)
-		return;
-	len = skb->len;
-	count_result(out, len, mplane_vif_receive(out->dev, skb));
+	if (skb)
+		emit(out, skb);
 }
 
 /* Leaves the label that is to be looked up on top. Returns false if there is none. */
@@ -284,11 +233,12 @@ static void send_again(const struct output *out)
 		return;
 	}
 
+	/* The kernel's LSPs do not tell their MTUs, so that of mplane0 stands for them. */
 	len = skb->len;
 	if (mplane_receive_again(out->pkt, skb))
 		count_result(out, len, NET_RX_SUCCESS);
 	else
-		count_result(out, len, mplane_vif_receive(out->dev, skb));
+		emit_within_mtu(*out, skb);
 }
 
 /* Out of line and by value, so that the loop over label branches keeps its state in registers. */
@@ -324,41 +274,46 @@ static void replicate(struct mplane_packet *pkt, const struct mplane_fanout *fan
 }
 
 /* The depth limit alone would let a few wide NHLFEs that name each other make 1024^5 copies. */
-static bool may_multiply(const struct mplane_packet *pkt, const struct mplane_fanout *fanout)
+static __always_inline bool may_replicate(const struct mplane_packet *pkt,
+					  const struct mplane_fanout *fanout)
 {
-	struct mplane_origin *origin = pkt->origin;
-
-	if (origin->reentered_branches + fanout->count > MPLANE_MAX_REENTERED_BRANCHES) {
-		mplane_packet_drop(pkt, NULL, MPLANE_DROP_COPY_LIMIT);
-		return false;
+	if (likely(!pkt->depth)) {
+		__this_cpu_write(mplane_budget.extra_copies, 0);
+		return true;
 	}
-	origin->reentered_branches += fanout->count;
-	return true;
+	if (pkt->depth <= MPLANE_MAX_DEPTH)
+		return mplane_budget_spend(pkt, fanout->count);
+
+	mplane_packet_drop(pkt, NULL, MPLANE_DROP_DEPTH_LIMIT);
+	return false;
 }
 
-/* Consumes pkt->skb, which must be plain: see receive.c. */
+/* Consumes pkt->skb, which must be plain: see receive.c. Under RCU, with bottom halves off. */
 void mplane_forward(struct mplane_packet *pkt, const struct mplane_binding *binding)
 {
 	const struct mplane_fanout *fanout = rcu_dereference(binding->nhlfe->fanout);
 	unsigned int label_len = pkt->label ? sizeof(struct mpls_label) : 0;
 
+	pkt->depth = __this_cpu_read(mplane_budget.nesting);
 	trace_mplane_forward(pkt, binding->nhlfe->entry.index, fanout->count);
 
 	if (unlikely(fanout->guard) && !mplane_guard_admits(fanout->guard, pkt))
 		goto free;
-	if (unlikely(pkt->depth) && !may_multiply(pkt, fanout))
+	if (!may_replicate(pkt, fanout))
 		goto free;
 
 	if (binding->has_plane)
-		mplane_count(&pkt->origin->mn->stats->planes[binding->plane],
-			     pkt->skb->len + label_len);
+		mplane_tally_add(&pkt->origin->mn->stats->planes[binding->plane],
+				 pkt->skb->len + label_len);
 	if (!pkt->label && fanout->ttl_mode == MPLANE_TTL_PIPE)
 		pkt->ttl = PIPE_TTL;
 
+	__this_cpu_inc(mplane_budget.nesting);
 	if (likely(fanout->count))
 		replicate(pkt, fanout);
 	else
 		mplane_packet_drop(pkt, NULL, MPLANE_DROP_NO_BRANCHES);
+	__this_cpu_dec(mplane_budget.nesting);
 free:
 	if (unlikely(pkt->skb))
 		kfree_skb(pkt->skb);

@@ -6,9 +6,6 @@
 #include "binding.h"
 #include "packet.h"
 
-/* The branches that one packet may reach by re-entering, in all. */
-#define MPLANE_MAX_REENTERED_BRANCHES (16 * MPLANE_MAX_BRANCHES)
-
 void mplane_forward(struct mplane_packet *pkt, const struct mplane_binding *binding);
 
 #endif /* _MPLANE_FORWARD_H */

@@ -2,14 +2,13 @@
 /* The IP header of a packet that is about to be labelled, or that has lost its last label. */
 
 #include <linux/icmpv6.h>
+#include <net/icmp.h>
 #include <net/ip.h>
 #include <net/ipv6.h>
+#include <net/route.h>
 
 #include "flow.h"
 #include "ip.h"
-
-/* RFC 791: fragments are cut at multiples of this. */
-#define FRAGMENT_UNIT 8
 
 static struct iphdr *ipv4_header(const struct sk_buff *skb)
 {
@@ -69,6 +68,8 @@ int mplane_ip_expose(struct sk_buff *skb)
 		return -EINVAL;
 
 	skb->protocol = mplane_ip_is_v4(skb) ? htons(ETH_P_IP) : htons(ETH_P_IPV6);
+	skb_reset_network_header(skb);
+	skb_set_transport_header(skb, header_len(skb));
 	return pskb_trim(skb, len);
 }
 
@@ -103,67 +104,45 @@ bool mplane_ip_has_routable_group(const struct sk_buff *skb)
 	return mplane_group_is_routable(&key);
 }
 
-bool mplane_ip_may_fragment(const struct sk_buff *skb, unsigned int mtu)
+/* RFC 1812 4.3.2.7 forbids an error about multicast or broadcast, or to what is no one host. */
+static bool send_fragmentation_needed(struct sk_buff *skb, unsigned int mtu)
 {
-	return mplane_ip_is_v4(skb) && !(ipv4_header(skb)->frag_off & htons(IP_DF)) &&
-	       mtu >= header_len(skb) + FRAGMENT_UNIT;
-}
+	const struct iphdr *ip = ipv4_header(skb);
+	struct flowi4 back = { .daddr = ip->saddr };
+	struct rtable *route;
 
-/* RFC 791 3.1: an option without the copied flag belongs in the first fragment alone. */
-static void blank_uncopied_options(struct sk_buff *skb)
-{
-	u8 *option = skb->data + sizeof(struct iphdr), *end = skb->data + header_len(skb);
+	if (!(ip->frag_off & htons(IP_DF)) || ipv4_is_multicast(ip->daddr) ||
+	    ipv4_is_lbcast(ip->daddr) || ipv4_is_zeronet(ip->saddr) || ipv4_is_loopback(ip->saddr))
+		return false;
 
-	while (option < end && *option != IPOPT_END) {
-		unsigned int len = 1;
+	/* icmp_send() wants a route, and is silent if this one is for a group or a broadcast. */
+	route = ip_route_output_key(dev_net(skb->dev), &back);
+	if (IS_ERR(route))
+		return false;
 
-		if (*option != IPOPT_NOOP) {
-			len = end - option > IPOPT_OLEN ? option[IPOPT_OLEN] : 0;
-			if (len <= IPOPT_OLEN || len > end - option)
-				return;
-			if (!IPOPT_COPIED(*option))
-				memset(option, IPOPT_NOOP, len);
-		}
-		option += len;
-	}
-}
-
-/* Consumes a writable IPv4 packet. Returns a list of its fragments, or NULL for want of memory. */
-struct sk_buff *mplane_ip_fragment(struct sk_buff *skb, unsigned int mtu, unsigned int headroom)
-{
-	struct sk_buff *list = NULL, **tail = &list;
-	struct ip_frag_state state;
-
-	skb_reset_network_header(skb);
-	ip_frag_init(skb, header_len(skb), headroom, mtu - header_len(skb), false, &state);
-
-	while (state.left) {
-		struct sk_buff *fragment = ip_frag_next(skb, &state);
-
-		if (IS_ERR(fragment)) {
-			kfree_skb_list(list);
-			kfree_skb(skb);
-			return NULL;
-		}
-		if (!list)
-			blank_uncopied_options(skb);
-		*tail = fragment;
-		tail = &fragment->next;
-	}
-	consume_skb(skb);
-	return list;
+	skb_dst_set(skb, &route->dst);
+	memset(IPCB(skb), 0, sizeof(*IPCB(skb)));
+	icmp_send(skb, ICMP_DEST_UNREACH, ICMP_FRAG_NEEDED, htonl(mtu));
+	return true;
 }
 
 /* RFC 4443 2.4 (e.3): unlike other errors, this one is sent for multicast too. */
-void mplane_ip_send_too_big(struct sk_buff *skb, struct net_device *from, unsigned int mtu)
+static bool send_packet_too_big(struct sk_buff *skb, unsigned int mtu)
 {
 	if (!ipv6_mod_enabled())
-		return;
+		return false;
 
-	skb->dev = from;
-	skb->protocol = htons(ETH_P_IPV6);
-	skb_reset_network_header(skb);
 	memset(IP6CB(skb), 0, sizeof(*IP6CB(skb)));
-	IP6CB(skb)->iif = from->ifindex;
+	IP6CB(skb)->iif = skb->dev->ifindex;
 	icmpv6_send(skb, ICMPV6_PKT_TOOBIG, 0, mtu);
+	return true;
+}
+
+/* For a packet that mplane_ip_expose() has passed, and that is then dropped. */
+bool mplane_ip_send_too_big(struct sk_buff *skb, struct net_device *from, unsigned int mtu)
+{
+	skb->dev = from;
+	if (mplane_ip_is_v4(skb))
+		return send_fragmentation_needed(skb, mtu);
+	return send_packet_too_big(skb, mtu);
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What a router owes an IP packet: checks, TTL, fragments and Packet Too Big. */
+/* What a router owes an IP packet: checks, TTL and Packet Too Big. */
 #ifndef _MPLANE_IP_H
 #define _MPLANE_IP_H
 
@@ -12,9 +12,7 @@ int mplane_ip_expose(struct sk_buff *skb);
 u8 mplane_ip_ttl(const struct sk_buff *skb);
 void mplane_ip_set_ttl(struct sk_buff *skb, u8 ttl);
 bool mplane_ip_has_routable_group(const struct sk_buff *skb);
-bool mplane_ip_may_fragment(const struct sk_buff *skb, unsigned int mtu);
-struct sk_buff *mplane_ip_fragment(struct sk_buff *skb, unsigned int mtu, unsigned int headroom);
-void mplane_ip_send_too_big(struct sk_buff *skb, struct net_device *from, unsigned int mtu);
+bool mplane_ip_send_too_big(struct sk_buff *skb, struct net_device *from, unsigned int mtu);
 
 /* Only for a packet that has been found to be IP. */
 static inline bool mplane_ip_is_v4(const struct sk_buff *skb)

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The life of a namespace's state, and what becomes of it when devices change. */
 
+#include <linux/memcontrol.h>
+#include <linux/rtnetlink.h>
 #include <net/net_namespace.h>
 #include <net/netns/generic.h>
 
@@ -50,6 +52,7 @@ int mplane_net_init(struct mplane_net *mn, struct net *net)
 	mplane_echo_init(mn);
 	INIT_LIST_HEAD(&mn->standby_guards);
 	mplane_tables_init(mn);
+	mplane_early_init(mn);
 
 	mn->stats = alloc_percpu_gfp(struct mplane_stats, GFP_KERNEL_ACCOUNT);
 	if (!mn->stats)
@@ -69,7 +72,7 @@ int mplane_net_init(struct mplane_net *mn, struct net *net)
 	return 0;
 
 free_vif:
-	mplane_vif_destroy(mn);
+	unregister_netdev(mn->vif);
 free_hash:
 	mplane_ftn_hash_destroy(mn);
 free_stats:
@@ -77,19 +80,22 @@ free_stats:
 	return err;
 }
 
-void mplane_net_destroy(struct mplane_net *mn)
+/* Emptying the tables takes the hooks off the ports, so no new packet enters. */
+void mplane_net_stop(struct mplane_net *mn)
 {
-	/* Emptying the tables takes the hooks off the ports, so no new packet enters. */
 	mutex_lock(&mn->lock);
 	mplane_tables_destroy(mn);
 	mutex_unlock(&mn->lock);
 	unregister_netdevice_notifier_net(mn->net, &mn->device_notifier);
+}
 
-	/* Packets already inside still use what follows. */
-	synchronize_net();
-	mplane_vif_destroy(mn);
+/* Call a grace period after mplane_net_stop(). The caller then unregisters mn->vif. */
+void mplane_net_destroy(struct mplane_net *mn)
+{
+	mplane_early_destroy(mn);
 	mplane_ilm_index_destroy(mn);
 	mplane_ftn_hash_destroy(mn);
+	mem_cgroup_put(rcu_dereference_protected(mn->memcg, true));
 	free_percpu(mn->stats);
 	mutex_destroy(&mn->lock);
 }
@@ -99,14 +105,34 @@ static int __net_init pernet_init(struct net *net)
 	return mplane_net_init(mplane_net(net), net);
 }
 
+static void __net_exit pernet_pre_exit(struct net *net)
+{
+	mplane_net_stop(mplane_net(net));
+}
+
 static void __net_exit pernet_exit(struct net *net)
 {
 	mplane_net_destroy(mplane_net(net));
 }
 
+/* So that namespaces which die together share their grace periods, used or not. */
+static void __net_exit pernet_exit_batch(struct list_head *nets)
+{
+	LIST_HEAD(vifs);
+	struct net *net;
+
+	rtnl_lock();
+	list_for_each_entry(net, nets, exit_list)
+		unregister_netdevice_queue(mplane_net(net)->vif, &vifs);
+	unregister_netdevice_many(&vifs);
+	rtnl_unlock();
+}
+
 static struct pernet_operations pernet_ops = {
 	.init = pernet_init,
+	.pre_exit = pernet_pre_exit,
 	.exit = pernet_exit,
+	.exit_batch = pernet_exit_batch,
 	.id = &mplane_net_id,
 	.size = sizeof(struct mplane_net),
 };

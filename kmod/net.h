@@ -9,6 +9,7 @@
 #include <linux/rhashtable-types.h>
 #include <linux/xarray.h>
 
+#include "early.h"
 #include "miss.h"
 #include "stats.h"
 
@@ -39,6 +40,8 @@ struct mplane_net {
 	struct rhashtable ftns; /* the entries of MPLANE_FTNS again, by (plane, S, G) */
 	struct mplane_classifier __rcu *classifier; /* MPLANE_RULES compiled; NULL if none */
 	struct list_head standby_guards;
+	/* Of the last requester. It pays for the counters that traffic spreads over the CPUs. */
+	struct mem_cgroup __rcu *memcg;
 	u32 requester; /* the netlink port whose request is being carried out, or 0 */
 	/*
 	 * Serialises dumps and every change to the fields from tables on, and to their entries.
@@ -50,11 +53,13 @@ struct mplane_net {
 	struct net_device *vif;
 	struct notifier_block device_notifier;
 	struct ratelimit_state echo_limit;
+	struct mplane_early early;
 	struct mplane_miss_limiter misses;
 };
 
 struct mplane_net *mplane_net(const struct net *net);
 int mplane_net_init(struct mplane_net *mn, struct net *net);
+void mplane_net_stop(struct mplane_net *mn);
 void mplane_net_destroy(struct mplane_net *mn);
 
 int mplane_pernet_register(void);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The generic netlink family: changes, dumps and notifications. */
 
+#include <linux/memcontrol.h>
 #include <linux/module.h>
 #include <net/sock.h>
 
@@ -56,6 +57,13 @@ static int apply(struct mplane_request *req, u8 cmd)
 	return mplane_table_flush(kind, req);
 }
 
+/* A cgroup's memory outlives its last reference by a grace period, which covers packets. */
+static void charge_requester(struct mplane_net *mn)
+{
+	mem_cgroup_put(rcu_replace_pointer(mn->memcg, get_mem_cgroup_from_mm(current->mm),
+					   lockdep_is_held(&mn->lock)));
+}
+
 /* Carries out a command that changes something. */
 int mplane_netlink_change(struct mplane_request *req, u8 cmd)
 {
@@ -65,6 +73,8 @@ int mplane_netlink_change(struct mplane_request *req, u8 cmd)
 	req->mn->requester = req->portid;
 	err = apply(req, cmd);
 	req->mn->requester = 0;
+	if (!err)
+		charge_requester(req->mn);
 	mutex_unlock(&req->mn->lock);
 
 	if (err == -ENOMEM)
@@ -74,15 +84,20 @@ int mplane_netlink_change(struct mplane_request *req, u8 cmd)
 	return err;
 }
 
-int mplane_change_doit(struct sk_buff *skb, struct genl_info *info)
+static struct mplane_request request_of(struct genl_info *info)
 {
-	struct mplane_request req = {
+	return (struct mplane_request){
 		.mn = mplane_net(genl_info_net(info)),
 		.header = info->nlhdr,
 		.attrs = info->attrs,
 		.extack = info->extack,
 		.portid = info->snd_portid,
 	};
+}
+
+int mplane_change_doit(struct sk_buff *skb, struct genl_info *info)
+{
+	struct mplane_request req = request_of(info);
 	int err;
 
 	/* The check of GENL_UNS_ADMIN_PERM, which would refuse without saying why. */
@@ -128,10 +143,53 @@ static int fill_entry(struct sk_buff *msg, const struct mplane_kind *kind,
 	return kind->fill(msg, entry, part);
 }
 
+static bool is_wanted(struct nlattr **attrs, const struct mplane_entry *entry)
+{
+	return !attrs[MPLANE_A_OWNER] || nla_get_u8(attrs[MPLANE_A_OWNER]) == entry->owner;
+}
+
+static int put_one(struct sk_buff *msg, struct genl_info *info, struct mplane_request *req)
+{
+	const struct mplane_kind *kind = kind_of(info->genlhdr->cmd);
+	struct mplane_entry *entry = kind->find(req);
+	unsigned int part = 0;
+	void *header;
+
+	if (IS_ERR(entry))
+		return PTR_ERR(entry);
+	if (!entry || !is_wanted(req->attrs, entry))
+		return mplane_refuse(req, NULL, -ENOENT, "No such entry");
+
+	header = genlmsg_put_reply(msg, info, &family, 0, kind->new_cmd);
+	if (!header || fill_entry(msg, kind, entry, &part) || part)
+		return mplane_refuse(req, NULL, -EMSGSIZE,
+				     "The entry needs several messages; ask with NLM_F_DUMP");
+	genlmsg_end(msg, header);
+	return 0;
+}
+
+int mplane_entry_doit(struct sk_buff *skb, struct genl_info *info)
+{
+	struct sk_buff *msg = nlmsg_new(NLMSG_DEFAULT_SIZE, GFP_KERNEL);
+	struct mplane_request req = request_of(info);
+	int err;
+
+	if (!msg)
+		return mplane_refuse(&req, NULL, -ENOMEM, "Out of memory");
+
+	mutex_lock(&req.mn->lock);
+	err = put_one(msg, info, &req);
+	mutex_unlock(&req.mn->lock);
+	if (!err)
+		return genlmsg_reply(msg, info);
+
+	nlmsg_free(msg);
+	return err;
+}
+
 static int dump_entry(struct sk_buff *msg, struct netlink_callback *cb,
 		      const struct mplane_kind *kind, const struct mplane_entry *entry)
 {
-	const struct nlattr *owner = mplane_dump_attrs(cb)[MPLANE_A_OWNER];
 	struct dump_cursor *cursor = cursor_of(cb);
 
 	/* The entry of which a part was sent may have gone since. */
@@ -139,7 +197,7 @@ static int dump_entry(struct sk_buff *msg, struct netlink_callback *cb,
 		cursor->part = 0;
 	cursor->index = entry->index;
 
-	if (owner && nla_get_u8(owner) != entry->owner)
+	if (!is_wanted(mplane_dump_attrs(cb), entry))
 		return 0;
 
 	do {
@@ -211,6 +269,13 @@ int mplane_entries_dumpit(struct sk_buff *msg, struct netlink_callback *cb)
 	mutex_unlock(&req.mn->lock);
 
 	return err == -EMSGSIZE && msg->len ? msg->len : err;
+}
+
+/* The core would refuse this too, but without saying why. */
+int mplane_stats_doit(struct sk_buff *skb, struct genl_info *info)
+{
+	GENL_SET_ERR_MSG(info, "Counters come only as a dump; ask with NLM_F_DUMP");
+	return -EOPNOTSUPP;
 }
 
 int mplane_stats_dumpit(struct sk_buff *msg, struct netlink_callback *cb)
@@ -341,5 +406,6 @@ int __init mplane_netlink_register(void)
 void mplane_netlink_unregister(void)
 {
 	WRITE_ONCE(family_registered, false);
+	synchronize_net();
 	genl_unregister_family(&family);
 }

@@ -12,7 +12,9 @@ int mplane_netlink_register(void);
 void mplane_netlink_unregister(void);
 
 int mplane_change_doit(struct sk_buff *skb, struct genl_info *info);
+int mplane_entry_doit(struct sk_buff *skb, struct genl_info *info);
 int mplane_entries_dumpit(struct sk_buff *msg, struct netlink_callback *cb);
+int mplane_stats_doit(struct sk_buff *skb, struct genl_info *info);
 int mplane_stats_dumpit(struct sk_buff *msg, struct netlink_callback *cb);
 int mplane_netlink_change(struct mplane_request *req, u8 cmd);
 

@@ -8,8 +8,7 @@
 /* What a packet shares with all that re-enter from it. */
 struct mplane_origin {
 	struct mplane_net *mn;
-	struct net_device *dev;		 /* the port that it came in on */
-	unsigned int reentered_branches; /* bounds the work that one packet can cause */
+	struct net_device *dev; /* the port that it came in on */
 	bool from_edge;
 	bool too_big_sent;
 };
@@ -25,7 +24,7 @@ struct mplane_packet {
 	u8 tc;
 	bool bottom; /* no label is left above the payload */
 	bool echo_taken;
-	u8 depth; /* times re-entered */
+	u8 depth; /* times re-entered; mplane_forward() sets it */
 };
 
 static inline void mplane_packet_drop(const struct mplane_packet *pkt, struct sk_buff *skb,

@@ -153,31 +153,32 @@ static const struct nla_policy probe[MPLANE_A_MAX + 1] = {
 
 #define COMMAND(number, attrs) .cmd = (number), .policy = (attrs), .maxattr = MPLANE_A_MAX
 #define CHANGE(number, attrs) COMMAND(number, attrs), .doit = mplane_change_doit
-#define DUMP(number, attrs, handler) COMMAND(number, attrs), .dumpit = (handler)
+#define GET(number, attrs, one, all) COMMAND(number, attrs), .doit = (one), .dumpit = (all)
+#define GET_ENTRIES(number, attrs) GET(number, attrs, mplane_entry_doit, mplane_entries_dumpit)
 
 const struct genl_ops mplane_ops[MPLANE_OP_COUNT] = {
 	{ CHANGE(MPLANE_CMD_DEV_NEW, dev_new) },
 	{ CHANGE(MPLANE_CMD_DEV_DEL, dev_del) },
-	{ DUMP(MPLANE_CMD_DEV_GET, dev_get, mplane_entries_dumpit) },
+	{ GET_ENTRIES(MPLANE_CMD_DEV_GET, dev_get) },
 	{ CHANGE(MPLANE_CMD_DEV_FLUSH, flush) },
 	{ CHANGE(MPLANE_CMD_NHLFE_NEW, nhlfe_new) },
 	{ CHANGE(MPLANE_CMD_NHLFE_DEL, nhlfe_del) },
-	{ DUMP(MPLANE_CMD_NHLFE_GET, nhlfe_get, mplane_entries_dumpit) },
+	{ GET_ENTRIES(MPLANE_CMD_NHLFE_GET, nhlfe_get) },
 	{ CHANGE(MPLANE_CMD_NHLFE_FLUSH, flush) },
 	{ CHANGE(MPLANE_CMD_ILM_NEW, ilm_new) },
 	{ CHANGE(MPLANE_CMD_ILM_DEL, ilm_del) },
-	{ DUMP(MPLANE_CMD_ILM_GET, ilm_get, mplane_entries_dumpit) },
+	{ GET_ENTRIES(MPLANE_CMD_ILM_GET, ilm_get) },
 	{ CHANGE(MPLANE_CMD_ILM_FLUSH, flush) },
 	{ CHANGE(MPLANE_CMD_FTN_NEW, ftn_new) },
 	{ CHANGE(MPLANE_CMD_FTN_DEL, ftn_del) },
-	{ DUMP(MPLANE_CMD_FTN_GET, ftn_get, mplane_entries_dumpit) },
+	{ GET_ENTRIES(MPLANE_CMD_FTN_GET, ftn_get) },
 	{ CHANGE(MPLANE_CMD_FTN_FLUSH, flush) },
 	{ CHANGE(MPLANE_CMD_RULE_NEW, rule_new) },
 	{ CHANGE(MPLANE_CMD_RULE_DEL, rule_del) },
-	{ DUMP(MPLANE_CMD_RULE_GET, rule_get, mplane_entries_dumpit) },
+	{ GET_ENTRIES(MPLANE_CMD_RULE_GET, rule_get) },
 	{ CHANGE(MPLANE_CMD_RULE_FLUSH, flush) },
 	{ CHANGE(MPLANE_CMD_NHLFE_GRAFT, nhlfe_edit) },
 	{ CHANGE(MPLANE_CMD_NHLFE_PRUNE, nhlfe_edit) },
-	{ DUMP(MPLANE_CMD_STATS_GET, no_attributes, mplane_stats_dumpit) },
+	{ GET(MPLANE_CMD_STATS_GET, no_attributes, mplane_stats_doit, mplane_stats_dumpit) },
 	{ CHANGE(MPLANE_CMD_PROBE, probe) },
 };

@@ -21,6 +21,9 @@
 /* The traffic class of a label is the top three bits of the DSCP, its class selector. */
 #define DSCP_TO_TC_SHIFT 3
 
+/* Twice what a UDP socket may send at once. Each segment may go down 1,024 branches. */
+#define MAX_SEGMENTS 256
+
 static noinline int finish_checksum(struct sk_buff *skb)
 {
 	unsigned int size = skb_csum_is_sctp(skb) ? sizeof(__le32) : sizeof(__sum16);
@@ -47,7 +50,7 @@ static noinline struct sk_buff *segment(struct mplane_net *mn, struct sk_buff *s
 {
 	struct sk_buff *segments = NULL;
 
-	if (!skb_unclone(skb, GFP_ATOMIC))
+	if (skb->len / skb_shinfo(skb)->gso_size <= MAX_SEGMENTS && !skb_unclone(skb, GFP_ATOMIC))
 		segments = __skb_gso_segment(skb, NETIF_F_SG, false);
 	if (IS_ERR_OR_NULL(segments)) {
 		mplane_drop(mn->stats, skb, MPLANE_DROP_OFFLOAD);
@@ -66,11 +69,18 @@ static __always_inline struct sk_buff *claim(struct mplane_net *mn, struct sk_bu
 		mplane_drop(mn->stats, skb, MPLANE_DROP_NO_MEMORY);
 		return NULL;
 	}
+	if (unlikely(!skb_frags_readable(skb))) {
+		mplane_drop(mn->stats, skb, MPLANE_DROP_OFFLOAD);
+		return NULL;
+	}
 
+	/* The last branch sends this very skb, which must differ in nothing from the copies. */
 	skb_mark_not_on_list(skb);
 	skb_orphan(skb);
 	skb_dst_drop(skb);
 	nf_reset_ct(skb);
+	skb_ext_reset(skb);
+	skb_reset_redirect(skb);
 	skb_clear_tstamp(skb);
 	__vlan_hwaccel_clear_tag(skb);
 	return unlikely(skb_is_gso(skb)) ? segment(mn, skb) : skb;
@@ -82,7 +92,7 @@ static u32 label_of(u32 entry)
 }
 
 static __always_inline void pop_and_forward(struct mplane_origin *origin, struct sk_buff *skb,
-					    const struct mplane_binding *ilm, u32 entry, u8 depth)
+					    const struct mplane_binding *ilm, u32 entry)
 {
 	u8 ttl = (entry & MPLS_LS_TTL_MASK) >> MPLS_LS_TTL_SHIFT;
 	struct mplane_packet pkt = {
@@ -92,10 +102,9 @@ static __always_inline void pop_and_forward(struct mplane_origin *origin, struct
 		.ttl = ttl - 1,
 		.tc = (entry & MPLS_LS_TC_MASK) >> MPLS_LS_TC_SHIFT,
 		.bottom = entry & MPLS_LS_S_MASK,
-		.depth = depth,
 	};
 
-	mplane_count(ilm->counter, skb->len);
+	mplane_count(origin->mn, ilm->counter, skb->len);
 
 	/* RFC 3032 2.4.2 */
 	if (unlikely(ttl <= 1)) {
@@ -151,7 +160,7 @@ bool mplane_receive_core(struct mplane_net *mn, struct sk_buff *skb)
 
 		skb_mark_not_on_list(skb);
 		if (settle_checksum(mn, skb))
-			pop_and_forward(&origin, skb, ilm, entry, 0);
+			pop_and_forward(&origin, skb, ilm, entry);
 	}
 	return true;
 }
@@ -168,7 +177,7 @@ bool mplane_receive_again(const struct mplane_packet *parent, struct sk_buff *sk
 		return false;
 
 	if (mplane_binding_accepts(ilm, mn->vif))
-		pop_and_forward(parent->origin, skb, ilm, entry, parent->depth + 1);
+		pop_and_forward(parent->origin, skb, ilm, entry);
 	else
 		mplane_drop(mn->stats, skb, MPLANE_DROP_WRONG_INTERFACE);
 	return true;
@@ -191,7 +200,7 @@ static void route_and_forward(struct mplane_net *mn, struct sk_buff *skb,
 		mplane_packet_drop(&pkt, skb, MPLANE_DROP_NO_MEMORY);
 		return;
 	}
-	mplane_count(ftn->counter, skb->len);
+	mplane_count(mn, ftn->counter, skb->len);
 	mplane_ip_set_ttl(skb, pkt.ttl);
 	mplane_forward(&pkt, ftn);
 }
@@ -224,23 +233,53 @@ static struct mplane_binding *find_ftn(struct mplane_net *mn, const struct net_d
 	return ftn;
 }
 
-bool mplane_receive_edge(struct mplane_net *mn, struct sk_buff *skb)
+static bool receive_flow(struct mplane_net *mn, struct sk_buff *skb, struct mplane_flow *flow)
 {
-	struct mplane_binding *ftn;
-	struct mplane_flow flow;
+	struct mplane_binding *ftn = find_ftn(mn, skb->dev, flow);
 	struct sk_buff *next;
 
-	if (!mplane_flow_dissect(skb, &flow))
-		return false;
-
-	ftn = find_ftn(mn, skb->dev, &flow);
 	if (!ftn)
 		return false;
 
 	skb_list_walk_safe(claim(mn, skb), skb, next) {
 		skb_mark_not_on_list(skb);
 		if (settle_checksum(mn, skb))
-			route_and_forward(mn, skb, ftn, &flow);
+			route_and_forward(mn, skb, ftn, flow);
 	}
 	return true;
+}
+
+static noinline bool receive_fragment(struct mplane_net *mn, struct sk_buff *skb,
+				      struct mplane_flow *flow)
+{
+	struct mplane_classifier *classifier = rcu_dereference(mn->classifier);
+	bool taken;
+
+	if (classifier && mplane_classify_lacks_first(classifier, flow) &&
+	    mplane_early_hold(mn, skb, flow))
+		return false;
+
+	taken = receive_flow(mn, skb, flow);
+	if (flow->fragment == MPLANE_FIRST_FRAGMENT)
+		mplane_early_release(mn, flow);
+	return taken;
+}
+
+bool mplane_receive_edge(struct mplane_net *mn, struct sk_buff *skb)
+{
+	struct mplane_flow flow;
+
+	if (!mplane_flow_dissect(skb, &flow))
+		return false;
+	if (unlikely(flow.fragment != MPLANE_WHOLE))
+		return receive_fragment(mn, skb, &flow);
+	return receive_flow(mn, skb, &flow);
+}
+
+/* For a fragment that has waited for its first, and is to wait no more. */
+bool mplane_receive_held(struct mplane_net *mn, struct sk_buff *skb)
+{
+	struct mplane_flow flow;
+
+	return mplane_flow_dissect(skb, &flow) && receive_flow(mn, skb, &flow);
 }

@@ -7,6 +7,7 @@
 
 bool mplane_receive_core(struct mplane_net *mn, struct sk_buff *skb);
 bool mplane_receive_edge(struct mplane_net *mn, struct sk_buff *skb);
+bool mplane_receive_held(struct mplane_net *mn, struct sk_buff *skb);
 bool mplane_receive_again(const struct mplane_packet *parent, struct sk_buff *skb);
 
 #endif /* _MPLANE_RECEIVE_H */

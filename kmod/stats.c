@@ -31,6 +31,7 @@ static const char names[MPLANE_STAT_COUNT][MPLANE_STAT_NAME_SIZE] = {
 	[MPLANE_EVENT_FRAGMENTED] = "fragmented",
 	[MPLANE_EVENT_PACKET_TOO_BIG] = "packet-too-big",
 	[MPLANE_EVENT_UNRESOLVED] = "unresolved",
+	[MPLANE_EVENT_EARLY_FRAGMENT] = "early-fragment",
 };
 
 /* @skb is NULL for a copy that was never made, or that someone else frees. */
@@ -41,18 +42,13 @@ void mplane_drop(struct mplane_stats __percpu *stats, struct sk_buff *skb, enum 
 	kfree_skb(skb);
 }
 
-struct mplane_counter __percpu *mplane_counter_alloc(void)
+struct mplane_tally mplane_tally_read(const struct mplane_tally __percpu *tally)
 {
-	return alloc_percpu_gfp(struct mplane_counter, GFP_KERNEL_ACCOUNT | __GFP_NOWARN);
-}
-
-struct mplane_counter mplane_counter_read(const struct mplane_counter __percpu *counter)
-{
-	struct mplane_counter sum = {};
+	struct mplane_tally sum = {};
 	int cpu;
 
 	for_each_possible_cpu(cpu) {
-		const struct mplane_counter *part = per_cpu_ptr(counter, cpu);
+		const struct mplane_tally *part = per_cpu_ptr(tally, cpu);
 
 		sum.packets += READ_ONCE(part->packets);
 		sum.bytes += READ_ONCE(part->bytes);
@@ -60,11 +56,8 @@ struct mplane_counter mplane_counter_read(const struct mplane_counter __percpu *
 	return sum;
 }
 
-int mplane_counter_put(struct sk_buff *msg, const struct mplane_counter __percpu *counter,
-		       int packets_attr, int bytes_attr)
+int mplane_tally_put(struct sk_buff *msg, struct mplane_tally sum, int packets_attr, int bytes_attr)
 {
-	struct mplane_counter sum = mplane_counter_read(counter);
-
 	BUILD_BUG_ON((int)MPLANE_A_PAD != (int)MPLANE_A_BRANCH_PAD);
 
 	if (nla_put_u64_64bit(msg, packets_attr, sum.packets, MPLANE_A_PAD) ||
@@ -96,11 +89,13 @@ static int put_named(struct sk_buff *msg, const struct mplane_stats __percpu *st
 
 static int put_plane(struct sk_buff *msg, const struct mplane_stats __percpu *stats, u8 plane)
 {
-	if (!mplane_counter_read(&stats->planes[plane]).packets)
+	struct mplane_tally sum = mplane_tally_read(&stats->planes[plane]);
+
+	if (!sum.packets)
 		return -ENODATA;
 	if (nla_put_u8(msg, MPLANE_A_PLANE, plane))
 		return -EMSGSIZE;
-	return mplane_counter_put(msg, &stats->planes[plane], MPLANE_A_PACKETS, MPLANE_A_BYTES);
+	return mplane_tally_put(msg, sum, MPLANE_A_PACKETS, MPLANE_A_BYTES);
 }
 
 /* Returns -ENODATA for a row that is left out of the dump. */

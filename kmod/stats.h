@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Per-CPU counters: those of entries and branches, and the named ones of a namespace. */
+/* A namespace's per-CPU counters: the named ones, and those of its planes. */
 #ifndef _MPLANE_STATS_H
 #define _MPLANE_STATS_H
 
@@ -34,28 +34,29 @@ enum mplane_stat {
 	MPLANE_EVENT_FRAGMENTED,
 	MPLANE_EVENT_PACKET_TOO_BIG,
 	MPLANE_EVENT_UNRESOLVED,
+	MPLANE_EVENT_EARLY_FRAGMENT,
 
 	MPLANE_STAT_COUNT,
 	MPLANE_FIRST_EVENT = MPLANE_EVENT_NO_FTN
 };
 
-struct mplane_counter {
+struct mplane_tally {
 	u64 packets;
 	u64 bytes;
 };
 
 struct mplane_stats {
 	u64 named[MPLANE_STAT_COUNT];
-	struct mplane_counter planes[MPLANE_MAX_PLANE + 1];
+	struct mplane_tally planes[MPLANE_MAX_PLANE + 1];
 };
 
 /* The rows of a statistics dump: the named counters, then the planes. */
 #define MPLANE_STAT_ROWS (MPLANE_STAT_COUNT + MPLANE_MAX_PLANE + 1)
 
-static inline void mplane_count(struct mplane_counter __percpu *counter, unsigned int bytes)
+static inline void mplane_tally_add(struct mplane_tally __percpu *tally, unsigned int bytes)
 {
-	this_cpu_inc(counter->packets);
-	this_cpu_add(counter->bytes, bytes);
+	this_cpu_inc(tally->packets);
+	this_cpu_add(tally->bytes, bytes);
 }
 
 static inline void mplane_count_event(struct mplane_stats __percpu *stats, enum mplane_stat event)
@@ -65,10 +66,9 @@ static inline void mplane_count_event(struct mplane_stats __percpu *stats, enum 
 
 void mplane_drop(struct mplane_stats __percpu *stats, struct sk_buff *skb, enum mplane_stat why);
 
-struct mplane_counter __percpu *mplane_counter_alloc(void);
-struct mplane_counter mplane_counter_read(const struct mplane_counter __percpu *counter);
-int mplane_counter_put(struct sk_buff *msg, const struct mplane_counter __percpu *counter,
-		       int packets_attr, int bytes_attr);
+struct mplane_tally mplane_tally_read(const struct mplane_tally __percpu *tally);
+int mplane_tally_put(struct sk_buff *msg, struct mplane_tally sum, int packets_attr,
+		     int bytes_attr);
 
 u64 mplane_stat_read(const struct mplane_stats __percpu *stats, enum mplane_stat stat);
 int mplane_stats_put_row(struct sk_buff *msg, const struct mplane_stats __percpu *stats,

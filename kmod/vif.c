@@ -69,11 +69,6 @@ int mplane_vif_create(struct mplane_net *mn)
 	return 0;
 }
 
-void mplane_vif_destroy(struct mplane_net *mn)
-{
-	unregister_netdev(mn->vif);
-}
-
 /* Takes the RTNL, so the caller must not hold mn->lock. A failure shows as link-down drops. */
 void mplane_vif_open(struct mplane_net *mn)
 {

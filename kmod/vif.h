@@ -6,7 +6,6 @@
 #include "net.h"
 
 int mplane_vif_create(struct mplane_net *mn);
-void mplane_vif_destroy(struct mplane_net *mn);
 void mplane_vif_open(struct mplane_net *mn);
 int mplane_vif_receive(struct net_device *vif, struct sk_buff *skb);
 

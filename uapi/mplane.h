@@ -59,7 +59,8 @@
  *   A replacement states the whole value, is atomic for traffic and keeps the counters.
  *   The NHLFE that an ILM or FTN names must exist (ENOENT), and so must any device (ENODEV).
  * DEL: key, [OWNER]. ENOENT if there is no such entry; EBUSY for an NHLFE that is in use.
- * GET: always with NLM_F_DUMP. [key] and [OWNER] narrow the dump, which may then be empty.
+ * GET: with NLM_F_DUMP, [key] and [OWNER] narrow the dump, which may then be empty. Without, the
+ *   key is required: ENOENT if there is no such entry, EMSGSIZE if it needs several messages.
  *   Answers are NEW messages with key, value and OWNER; ILMs and FTNs add PACKETS and BYTES, and
  *   NHLFEs add USERS, BRANCH_TOTAL and BRANCH_FIRST. NLM_F_DUMP_INTR marks a dump during which the
  *   table changed. No message is longer than 3 KiB.

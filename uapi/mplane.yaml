@@ -98,8 +98,15 @@ operations:
           value: 2
           attributes: [ifindex, owner, chained]
     - name: dev-get
-      doc: Dump ports; a key or an owner narrows the dump.
+      doc: Get one entry by its key, or dump ports; a key or an owner narrows the dump.
       attribute-set: mplane
+      do:
+        request:
+          value: 3
+          attributes: [ifindex, owner]
+        reply:
+          value: 1
+          attributes: [ifindex, role, owner]
       dump:
         request:
           value: 3
@@ -133,8 +140,16 @@ operations:
           value: 6
           attributes: [nhlfe-id, owner, chained]
     - name: nhlfe-get
-      doc: Dump NHLFEs; a key or an owner narrows the dump.
+      doc: Get one entry by its key, or dump NHLFEs; a key or an owner narrows the dump.
       attribute-set: mplane
+      do:
+        request:
+          value: 7
+          attributes: [nhlfe-id, owner]
+        reply:
+          value: 5
+          attributes: [nhlfe-id, branch, ttl-mode, guard, owner, users, branch-total,
+                       branch-first]
       dump:
         request:
           value: 7
@@ -169,8 +184,15 @@ operations:
           value: 10
           attributes: [label, owner, chained]
     - name: ilm-get
-      doc: Dump ILMs; a key or an owner narrows the dump.
+      doc: Get one entry by its key, or dump ILMs; a key or an owner narrows the dump.
       attribute-set: mplane
+      do:
+        request:
+          value: 11
+          attributes: [label, owner]
+        reply:
+          value: 9
+          attributes: [label, nhlfe-id, ifindex, plane, owner, packets, bytes]
       dump:
         request:
           value: 11
@@ -204,8 +226,15 @@ operations:
           value: 14
           attributes: [plane, source, group, owner, chained]
     - name: ftn-get
-      doc: Dump FTNs; a key or an owner narrows the dump.
+      doc: Get one entry by its key, or dump FTNs; a key or an owner narrows the dump.
       attribute-set: mplane
+      do:
+        request:
+          value: 15
+          attributes: [plane, source, group, owner]
+        reply:
+          value: 13
+          attributes: [plane, source, group, nhlfe-id, ifindex, owner, packets, bytes]
       dump:
         request:
           value: 15
@@ -240,8 +269,16 @@ operations:
           value: 18
           attributes: [priority, owner, chained]
     - name: rule-get
-      doc: Dump rules; a key or an owner narrows the dump.
+      doc: Get one entry by its key, or dump rules; a key or an owner narrows the dump.
       attribute-set: mplane
+      do:
+        request:
+          value: 19
+          attributes: [priority, owner]
+        reply:
+          value: 17
+          attributes: [priority, plane, source, source-len, group, group-len, dscp, protocol,
+                       port-min, port-max, owner]
       dump:
         request:
           value: 19

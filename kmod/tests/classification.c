@@ -7,6 +7,7 @@
 #include <net/ipv6.h>
 
 #include "classifier.h"
+#include "rig.h"
 
 #define RULES 200
 #define LOOKUPS 2000
@@ -199,6 +200,7 @@ static struct kunit_case cases[] = {
 
 static struct kunit_suite suite = {
 	.name = "mplane-classification",
+	.init = rig_init_bare,
 	.test_cases = cases,
 };
 

@@ -3,7 +3,8 @@
 
 #include <net/ip.h>
 
-#include "forward.h"
+#include "budget.h"
+#include "compat.h"
 #include "rig.h"
 
 #define LEN 100
@@ -125,8 +126,35 @@ static void loops_stop(struct kunit *test)
 	rig_set_nhlfe(rig, 1);
 	receive(rig, 100, 0, 255);
 	KUNIT_EXPECT_GT(test, rig_stat(rig, MPLANE_DROP_COPY_LIMIT), 0);
-	KUNIT_EXPECT_LE(test, rig_stat(rig, MPLANE_DROP_DEPTH_LIMIT),
-			MPLANE_MAX_REENTERED_BRANCHES);
+	KUNIT_EXPECT_LE(test, rig_stat(rig, MPLANE_DROP_DEPTH_LIMIT), MPLANE_MAX_EXTRA_COPIES);
+}
+
+static netdev_tx_t hand_back(struct sk_buff *skb, struct net_device *dev)
+{
+	skb_pull(skb, ETH_HLEN);
+	netif_receive_skb(skb);
+	return NETDEV_TX_OK;
+}
+
+/* As tc's mirred does from egress to ingress: the copy is received while it is being sent. */
+static void a_loop_through_a_device_stops(struct kunit *test)
+{
+	static const struct net_device_ops looping = { .ndo_start_xmit = hand_back };
+	struct rig *rig = test->priv;
+	struct net_device *dev = rig->ports[0];
+	const struct net_device_ops *before = dev->netdev_ops;
+
+	rig_branch(rig, MPLANE_BRANCH_LABEL, 1, 200, 1);
+	rig_branch(rig, MPLANE_BRANCH_LABEL, 0, 100, 1);
+	rig_set_nhlfe(rig, 1);
+	rig_set_ilm(rig, 100, 1);
+
+	dev->netdev_ops = &looping;
+	mplane_set_lockless_and_netns_local(dev);
+	receive(rig, 100, 0, 255);
+	dev->netdev_ops = before;
+	KUNIT_EXPECT_EQ(test, skb_queue_len(&rig->sent[1]), 1 + MPLANE_MAX_DEPTH);
+	KUNIT_EXPECT_EQ(test, rig_stat(rig, MPLANE_DROP_DEPTH_LIMIT), 1);
 }
 
 static void truncated_frames_never_leave_as_ip(struct kunit *test)
@@ -160,6 +188,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(ingress_and_egress_follow_rfc_3443),
 	KUNIT_CASE(reentry_is_one_hop),
 	KUNIT_CASE(loops_stop),
+	KUNIT_CASE(a_loop_through_a_device_stops),
 	KUNIT_CASE(truncated_frames_never_leave_as_ip),
 	{},
 };

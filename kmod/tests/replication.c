@@ -5,9 +5,11 @@
 #include <net/ip.h>
 
 #include "copy.h"
+#include "ilm.h"
 #include "rig.h"
 
 #define LEN 1400
+#define COUNTS 200
 #define HEADERS (sizeof(struct iphdr) + sizeof(struct udphdr))
 
 static void set_mixed_outputs(struct rig *rig)
@@ -118,6 +120,55 @@ static void other_holders_of_the_skb_see_no_change(struct kunit *test)
 	}
 }
 
+static void a_device_that_cannot_gather_gets_linear_copies(struct kunit *test)
+{
+	struct rig *rig = test->priv;
+	struct sk_buff *skb;
+
+	set_mixed_outputs(rig);
+	rig_receive(rig, 0, scatter(rig, labelled(rig, LEN), HEADERS));
+	KUNIT_EXPECT_EQ(test, skb_queue_len(&rig->sent[2]), 2);
+	skb_queue_walk(&rig->sent[2], skb) KUNIT_EXPECT_FALSE(test, skb_is_nonlinear(skb));
+	expect_mixed_outputs(rig, LEN);
+}
+
+static long count_here(void *data)
+{
+	struct rig *rig = data;
+	struct mplane_binding *ilm;
+	int i;
+
+	local_bh_disable();
+	rcu_read_lock();
+	ilm = mplane_ilm_lookup(&rig->mn, 100);
+	for (i = 0; i < COUNTS; i++)
+		mplane_count(&rig->mn, ilm->counter, LEN);
+	rcu_read_unlock();
+	local_bh_enable();
+	return 0;
+}
+
+static void a_counter_spreads_only_when_cpus_share_it(struct kunit *test)
+{
+	unsigned int first = cpumask_first(cpu_online_mask);
+	unsigned int second = cpumask_next(first, cpu_online_mask);
+	struct rig *rig = test->priv;
+	struct mplane_counter *counter;
+
+	if (second >= nr_cpu_ids)
+		kunit_skip(test, "needs two CPUs");
+
+	set_mixed_outputs(rig);
+	counter = mplane_binding_of(mplane_table_load(&rig->mn, MPLANE_ILMS, 100))->counter;
+	work_on_cpu(first, count_here, rig);
+	KUNIT_EXPECT_TRUE(test, !counter->spread);
+	work_on_cpu(second, count_here, rig);
+	KUNIT_EXPECT_FALSE(test, !counter->spread);
+	work_on_cpu(first, count_here, rig);
+	KUNIT_EXPECT_EQ(test, mplane_counter_read(counter).packets, 3 * COUNTS);
+	KUNIT_EXPECT_EQ(test, mplane_counter_read(counter).bytes, 3 * COUNTS * LEN);
+}
+
 static void set_ingress(struct rig *rig)
 {
 	rig_set_role(rig, 0, MPLANE_ROLE_EDGE);
@@ -217,6 +268,8 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(every_size_and_layout_arrives_whole),
 	KUNIT_CASE(copies_share_a_payload_that_nobody_else_holds),
 	KUNIT_CASE(other_holders_of_the_skb_see_no_change),
+	KUNIT_CASE(a_device_that_cannot_gather_gets_linear_copies),
+	KUNIT_CASE(a_counter_spreads_only_when_cpus_share_it),
 	KUNIT_CASE(offloads_are_finished_before_copying),
 	KUNIT_CASE(only_the_narrow_branch_fragments),
 	{},

@@ -5,6 +5,7 @@
  */
 
 #include <linux/etherdevice.h>
+#include <linux/module.h>
 #include <linux/mpls.h>
 #include <linux/rtnetlink.h>
 #include <linux/udp.h>
@@ -21,7 +22,10 @@
 #define NEIGHBOUR htonl(0xc6336402)
 #define REQUEST_SIZE SZ_128K
 #define HEADROOM 64
-#define UDP_PORT 5000
+
+static bool kunit;
+module_param(kunit, bool, 0);
+MODULE_PARM_DESC(kunit, "Run the KUnit suites while loading");
 
 static const u8 neighbour_mac[ETH_ALEN] = { 2, 0, 0, 0, 0, 2 };
 
@@ -92,11 +96,21 @@ static void add_port(struct rig *rig, int port)
 	add_neighbour(rig, dev);
 }
 
+int rig_init_bare(struct kunit *test)
+{
+	/* Some kernels run the suites before they parse the parameters. */
+	if (!kunit && !strstr(THIS_MODULE->args, "kunit=1"))
+		kunit_skip(test, "load the module with kunit=1");
+	return 0;
+}
+
 int rig_init(struct kunit *test)
 {
-	struct rig *rig = kunit_kzalloc(test, sizeof(*rig), GFP_KERNEL);
+	struct rig *rig;
 	int port;
 
+	rig_init_bare(test);
+	rig = kunit_kzalloc(test, sizeof(*rig), GFP_KERNEL);
 	KUNIT_ASSERT_NOT_NULL(test, rig);
 	KUNIT_ASSERT_EQ(test, mplane_net_init(&rig->mn, &init_net), 0);
 	rig->test = test;
@@ -135,9 +149,12 @@ void rig_exit(struct kunit *test)
 		return;
 
 	__dev_remove_pack(&rig->vif_tap);
+	mplane_net_stop(&rig->mn);
+	synchronize_net();
 	mplane_net_destroy(&rig->mn);
 
 	rtnl_lock();
+	unregister_netdevice_queue(rig->mn.vif, &doomed);
 	for (port = 0; port < RIG_PORTS; port++)
 		if (rig->ports[port])
 			unregister_netdevice_queue(rig->ports[port], &doomed);
@@ -266,7 +283,7 @@ static void write_udp4(u8 *data, unsigned int len, u8 ttl)
 	ip->saddr = RIG_SOURCE;
 	ip->daddr = RIG_GROUP;
 	ip_send_check(ip);
-	*udp = (struct udphdr){ .dest = htons(UDP_PORT), .len = htons(len - sizeof(*ip)) };
+	*udp = (struct udphdr){ .dest = htons(RIG_UDP_PORT), .len = htons(len - sizeof(*ip)) };
 }
 
 struct sk_buff *rig_udp4(struct rig *rig, unsigned int len)

@@ -15,6 +15,7 @@
 #define RIG_SOURCE htonl(0xc0000202)
 #define RIG_GROUP htonl(0xe8010101)
 #define RIG_TTL 30
+#define RIG_UDP_PORT 5000
 
 struct rig {
 	struct kunit *test;
@@ -27,6 +28,8 @@ struct rig {
 	struct sk_buff *last; /* what rig_next() last gave */
 };
 
+/* Skips the case unless the module was loaded to be tested. */
+int rig_init_bare(struct kunit *test);
 /* Port 0 starts as a core port. Every port has one resolved neighbour. */
 int rig_init(struct kunit *test);
 void rig_exit(struct kunit *test);

@@ -6,6 +6,7 @@
 #include "lag.h"
 #include "merge.h"
 #include "miss.h"
+#include "rig.h"
 
 /* Close to where the 32 bits that are stored wrap. */
 #define START (U32_MAX - 10UL)
@@ -128,6 +129,7 @@ static struct kunit_case cases[] = {
 
 static struct kunit_suite suite = {
 	.name = "mplane-windows",
+	.init = rig_init_bare,
 	.test_cases = cases,
 };
 
