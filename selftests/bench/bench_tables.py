@@ -5,13 +5,12 @@
 Arguments, such as --kernel 6.12, go to scripts/vm.
 """
 
-import ipaddress
 import random
 import resource
 from pathlib import Path
 
 import dataplane
-from dataplane import FRAMES, GROUP, LABEL, NEIGHBOUR, SOURCE, branches, verdict
+from dataplane import FRAMES, LABEL, NEIGHBOUR, SOURCE, branches, verdict
 
 SIZE = 64
 ENTRIES = 100_000
@@ -37,7 +36,7 @@ def sample(count):
 
 
 def group(number):
-    return str(ipaddress.IPv4Address(GROUP) + number)
+    return f"232.{1 + (number >> 16)}.{number >> 8 & 0xff}.{number & 0xff}"
 
 
 def kernel_memory():
@@ -106,9 +105,9 @@ def rules(rig, baseline):
 
 
 def entries(count):
-    for i in range(FIRST_LABEL, FIRST_LABEL + ENTRIES):
-        yield f"nhlfe add {i} {branches(count)}"
-        yield f"ilm add {i} nhlfe {i}"
+    outputs = branches(count)
+    return [f"nhlfe add {i} {outputs}\nilm add {i} nhlfe {i}"
+            for i in range(FIRST_LABEL, FIRST_LABEL + ENTRIES)]
 
 
 def memory(rig):

@@ -10,12 +10,14 @@ and sends labelled frames of its own.
 """
 
 import contextlib
+import functools
 import json
 import os
 import socket
 import struct
 from collections import namedtuple
 
+import ktap
 import netns
 
 ETH_P_ALL, ETH_P_MPLS = 0x0003, 0x8847
@@ -36,6 +38,11 @@ FAMILIES = {"ipv4": V4, "ipv6": V6}
 
 Label = namedtuple("Label", "value tc ttl")
 Frame = namedtuple("Frame", "destination source ethertype labels packet")
+
+
+def for_both_families(function):
+    for name, family in FAMILIES.items():
+        ktap.case(functools.partial(function, family=family), f"{function.__name__}_{name}")
 
 
 def mac(end, tap):

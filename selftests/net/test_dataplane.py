@@ -1,9 +1,9 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0-or-later
+# kernels: stock
 """Forwarding as mplane(8) programs it, judged by real sockets and by the bytes on the wire."""
 
 import contextlib
-import functools
 import json
 import sys
 from pathlib import Path
@@ -12,17 +12,12 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "lib"))
 
 import ktap
 import netns
-from dataplane import (ETH_P_MPLS, FAMILIES, FLUSH, MARK, PROCESSORS, UDP_SIZE, V4, V6, Frame,
-                       Label, Listener, bench, flow, mac, mplane, on_processors, query, to_wire,
-                       udp_packet)
+from dataplane import (ETH_P_MPLS, FLUSH, MARK, PROCESSORS, UDP_SIZE, V4, V6, Frame, Label,
+                       Listener, bench, flow, for_both_families, mac, mplane, on_processors, query,
+                       to_wire, udp_packet)
 
 LARGE = MARK + bytes(range(256)) * 5 + b"odd"
 PACKET = udp_packet(V6, MARK)
-
-
-def for_both_families(function):
-    for name, family in FAMILIES.items():
-        ktap.case(functools.partial(function, family=family), f"{function.__name__}_{name}")
 
 
 def labelled(tap, labels, packet):

@@ -1,10 +1,14 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0-or-later
+# kernels: stock
 """The module's tables through mplane(8): what goes in comes out, and a refusal changes nothing."""
 
 import contextlib
+import errno
 import itertools
 import json
+import socket
+import struct
 import sys
 from pathlib import Path
 
@@ -16,6 +20,9 @@ from dataplane import FLUSH, mplane, query
 
 TABLES = ("dev", "nhlfe", "ilm", "ftn", "rule")
 IDLE = {"packets": 0, "bytes": 0}
+NETLINK_GENERIC, SOL_NETLINK, NETLINK_EXT_ACK, NLMSG_ERROR = 16, 270, 11, 2
+GENL_ID_CTRL, CTRL_CMD_GETFAMILY, CTRL_ATTR_FAMILY_ID, CTRL_ATTR_FAMILY_NAME = 16, 3, 1, 2
+NHLFE_GET, ILM_NEW, ILM_GET, STATS_GET, A_NHLFE_ID, A_LABEL = 7, 9, 11, 23, 5, 9
 FLOW = "plane 128 source 2001:db8::1 group ff3e::1"
 EXAMPLE = [
     "dev set a core",
@@ -230,6 +237,78 @@ def monitor_tells_of_each_change(router):
                 for event in map(json.loads, objects.output().splitlines()[-6:])],
                [("new", "nhlfe", 1), ("new", "nhlfe", 301), ("new", "ilm", 0),
                 ("deleted", "ilm", 0), ("deleted", "nhlfe", 0), ("new", "rule", 0)])
+
+
+@ktap.case
+def an_unprivileged_user_rules_only_a_namespace_of_their_own(router):
+    def as_nobody(*namespaces):
+        """The program is passed open, since the user may not be able to reach the checkout."""
+        return router.run(["sh", "-c", 'exec 3<"$0"; exec "$@" /proc/self/fd/3 -j -b -',
+                           netns.program("mplane"), "setpriv", "--reuid=65534", "--regid=65534",
+                           "--clear-groups", "unshare", "--map-root-user", *namespaces],
+                          "nhlfe add 9 branch local\nnhlfe show 9\n", check=False)
+
+    mplane(router, *FLUSH)
+    own = as_nobody("--net")
+    ktap.equal(own.returncode, 0, own.stderr)
+    ktap.equal([row["id"] for row in json.loads(own.stdout)], [9])
+    assert "CAP_NET_ADMIN" in as_nobody().stderr
+    ktap.equal(column(router, "nhlfe", "id"), [])
+
+
+@ktap.case
+def entries_are_charged_to_the_callers_cgroup(router):
+    def charged():
+        return int(dict(line.split() for line in (group / "memory.stat").open())["kernel"])
+
+    count, root = 5000, router.network.folder / "cgroup"
+    group = root / router.name
+    mplane(router, *FLUSH)
+    root.mkdir()
+    netns.run(["mount", "-t", "cgroup2", "none", root])
+    try:
+        (root / "cgroup.subtree_control").write_text("+memory")
+        group.mkdir()
+        router.run(["sh", "-c", 'echo 0 >"$0" && exec "$1" -b -', group / "cgroup.procs",
+                    netns.program("mplane")],
+                   "".join(f"nhlfe add {i} branch dev a pop branch dev b pop\n"
+                           f"ilm add {i} nhlfe {i}\n" for i in range(16, 16 + count)))
+        netns.wait_for(lambda: charged() > 400 * count, "the charge")
+        mplane(router, *FLUSH)
+        netns.wait_for(lambda: charged() < 100 * count, "the charge to go")
+        group.rmdir()
+    finally:
+        netns.run(["umount", root])
+
+
+@ktap.case
+def a_get_that_is_no_dump_has_one_answer(router):
+    def attribute(kind, value):
+        value = struct.pack("I", value) if isinstance(value, int) else value
+        return struct.pack("HH", 4 + len(value), kind) + value + bytes(-len(value) % 4)
+
+    def ask(family, command, body=b""):
+        handle.send(struct.pack("IHHIIBB2x", 20 + len(body), family, 1, 0, 0, command, 1) + body)
+        return handle.recv(1 << 16)
+
+    def refused(answer, code, words):
+        return (answer[4], -struct.unpack_from("i", answer, 16)[0]) == (NLMSG_ERROR, code) \
+            and words in answer
+
+    mplane(router, *FLUSH, *EXAMPLE,
+           "nhlfe add 8 " + " ".join(f"branch reenter label {16 + i}" for i in range(17)))
+    with router.socket(socket.AF_NETLINK, socket.SOCK_RAW, NETLINK_GENERIC) as handle:
+        handle.setsockopt(SOL_NETLINK, NETLINK_EXT_ACK, 1)
+        answer = ask(GENL_ID_CTRL, CTRL_CMD_GETFAMILY,
+                     attribute(CTRL_ATTR_FAMILY_NAME, b"mplane\0"))
+        family, = struct.unpack_from(
+            "H", answer, answer.index(struct.pack("HH", 6, CTRL_ATTR_FAMILY_ID), 20) + 4)
+        answer = ask(family, ILM_GET, attribute(A_LABEL, 16))
+        assert answer[16] == ILM_NEW and attribute(A_NHLFE_ID, 7) in answer, answer
+        assert refused(ask(family, ILM_GET, attribute(A_LABEL, 17)), errno.ENOENT, b"No such")
+        assert refused(ask(family, ILM_GET), errno.EINVAL, b"A label is required")
+        assert refused(ask(family, NHLFE_GET, attribute(A_NHLFE_ID, 8)), errno.EMSGSIZE, b"DUMP")
+        assert refused(ask(family, STATS_GET), errno.EOPNOTSUPP, b"DUMP")
 
 
 ktap.main(namespace_with_ports)

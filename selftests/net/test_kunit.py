@@ -1,8 +1,10 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0-or-later
 # kernels: debug
-"""Reports the module's KUnit suites, which a kernel with KUnit runs as the module loads."""
+# timeout: 900
+"""Loads the module again so that it runs its KUnit suites, and reports them."""
 
+import os
 import re
 import sys
 from functools import partial
@@ -18,8 +20,10 @@ RESULTS = Path("/sys/kernel/debug/kunit")
 
 def setup():
     netns.require_module()
-    if not RESULTS.exists():
+    if not RESULTS.exists() or "MPLANE_KO" not in os.environ:
         ktap.skip("this kernel has no KUnit; run this under scripts/vm --kernel debug")
+    netns.run("rmmod mplane")
+    netns.run(["insmod", os.environ["MPLANE_KO"], "kunit=1"], timeout=6 * netns.PATIENCE)
 
 
 def check(suite, case):
