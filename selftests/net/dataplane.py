@@ -87,7 +87,7 @@ def udp_packet(family, payload, ttl=64):
     start = struct.pack("!HHH", PORT, PORT, size)
     pseudo = ends + struct.pack("!HH", socket.IPPROTO_UDP, size)
     udp = start + struct.pack("!H", checksum(pseudo + start + payload)) + payload
-    if family is V6:
+    if family.af == socket.AF_INET6:
         return struct.pack("!IHBB", 6 << 28, size, socket.IPPROTO_UDP, ttl) + ends + udp
     start = struct.pack("!BBHIBB", 0x45, 0, V4.header_size + size, 0, ttl, socket.IPPROTO_UDP)
     return start + struct.pack("!H", checksum(start + ends)) + ends + udp
