@@ -6,6 +6,7 @@
  */
 #include <errno.h>
 #include <fcntl.h>
+#include <netinet/ip.h>
 #include <sched.h>
 #include <signal.h>
 #include <stdarg.h>
@@ -28,6 +29,8 @@
 #define SENDERS 2
 #define CHURN_ROUNDS 10
 #define MANGLED_REQUESTS 200
+#define MANGLED_PROBES 50
+#define PROBE_PADDING 40
 #define MOST_ALLOCATIONS 200
 #define FAULTS "/sys/kernel/debug/"
 
@@ -443,6 +446,37 @@ static void mangle(struct nlmsghdr *message, struct rng *rng)
 		header->cmd = 1 + rng_below(rng, MPLANE_CMD_STATS_GET);
 }
 
+static struct nlmsghdr *encode_probe(void)
+{
+	struct {
+		struct iphdr ip;
+		uint8_t rest[PROBE_PADDING];
+	} packet = { .ip = { .version = 4, .ihl = 5, .daddr = htonl(INADDR_LOOPBACK) } };
+	struct nlmsghdr *message = netlink_request(requests, family, 0, GENL_HDRLEN);
+
+	module_encode_get(message, FIB_FTN, &ftn4.flow, MODULE_ANY_OWNER);
+	module_encode_command(message, MPLANE_CMD_PROBE);
+	mnl_attr_put(message, MPLANE_A_PAYLOAD, sizeof(packet), &packet);
+	return message;
+}
+
+static void probes_are_mangled(void)
+{
+	uint64_t before = digest();
+	struct rng rng = { scale };
+
+	encode_probe();
+	MUST(submit());
+	for (size_t i = 0; i < MANGLED_PROBES * scale; i++) {
+		struct nlmsghdr *message = encode_probe();
+
+		mangle(message, &rng);
+		module_encode_command(message, MPLANE_CMD_PROBE);
+		expect(!submit() || explained, "probe %zu: a bare \"%s\"", i, error.text);
+	}
+	expect(digest() == before, "the tables differ");
+}
+
 static void requests_are_mangled(void)
 {
 	size_t total = MANGLED_REQUESTS * scale, refused = 0;
@@ -527,6 +561,7 @@ static const struct {
 	CASE(tables_churn),
 	CASE(each_allocation_of_a_request_fails),
 	CASE(allocations_for_packets_fail),
+	CASE(probes_are_mangled),
 	CASE(requests_are_mangled),
 	CASE(devices_are_renamed_moved_and_deleted),
 	CASE(the_module_is_unloaded),
