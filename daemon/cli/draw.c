@@ -40,10 +40,13 @@ static void put_quoted(FILE *dot, const char *before, const char *value, const c
 	fprintf(dot, "\"%s", after);
 }
 
+/* Opens its attributes too. All lines between two routers run one way, so that they stay together. */
 static void put_edge(FILE *dot, const char *from, const char *to)
 {
-	put_quoted(dot, "\t", from, " -> ");
-	put_quoted(dot, "", to, " ");
+	bool back = strverscmp(from, to) > 0;
+
+	put_quoted(dot, "\t", back ? to : from, " -> ");
+	put_quoted(dot, "", back ? from : to, back ? " [dir=back, " : " [");
 }
 
 static void draw_link(FILE *dot, const json_t *link)
@@ -52,7 +55,7 @@ static void draw_link(FILE *dot, const json_t *link)
 	const json_t *bandwidth = json_object_get(link, "bandwidth-bps");
 
 	put_edge(dot, text(link, "a"), text(link, "b"));
-	fprintf(dot, "[dir=none, color=\"#bbbbbb\", label=\"%s %s\"];\n",
+	fprintf(dot, "dir=none, color=\"#bbbbbb\", label=\"%s %s\"];\n",
 		json_is_integer(delay) ? duration_str(json_integer_value(delay)).s : "",
 		json_is_integer(bandwidth) ? bandwidth_str(json_integer_value(bandwidth)).s : "");
 }
@@ -69,8 +72,7 @@ static void draw_hop(FILE *dot, const json_t *hop, const char *color)
 	if (!*text(hop, "upstream"))
 		return;
 	put_edge(dot, text(hop, "upstream"), text(hop, "router-id"));
-	fprintf(dot, "[color=\"%s\", penwidth=2.5, constraint=false, style=%s];\n", color,
-		sound ? "solid" : "dashed");
+	fprintf(dot, "color=\"%s\", penwidth=2.5, style=%s];\n", color, sound ? "solid" : "dashed");
 }
 
 static void put_html(FILE *dot, const char *value)
@@ -122,7 +124,7 @@ static void draw(struct cli *cli, const struct drawing *drawing)
 	size_t index;
 
 	fputs("digraph mplane {\n"
-	      "\tgraph [rankdir=LR, fontname=Helvetica, nodesep=0.45, pad=0.2];\n"
+	      "\tgraph [rankdir=LR, fontname=Helvetica, nodesep=0.12, pad=0.2];\n"
 	      "\tnode [fontname=Helvetica, style=filled, fillcolor=white];\n"
 	      "\tedge [fontname=Helvetica, fontsize=9, fontcolor=\"#666666\", arrowsize=0.6];\n",
 	      drawing->dot);
