@@ -3,6 +3,7 @@
 """The manual: its example configurations, its links, its manual pages, and bash completion."""
 
 import re
+import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -37,6 +38,7 @@ def every_example_configuration_is_accepted():
     examples = list(configurations())
     assert len(examples) >= 7
     with tempfile.TemporaryDirectory() as folder:
+        shutil.copytree(manual.DOCUMENTATION / "examples", folder, dirs_exist_ok=True)
         path = Path(folder, "example.conf")
         for place, text in examples:
             path.write_text(text)
