@@ -2,6 +2,7 @@
 /* Waits for the neighbours to hear of a planned restart. */
 #include <unistd.h>
 
+#include "config/config.h"
 #include "mplaned/daemon.h"
 
 #define POLL_INTERVAL (20 * MSEC)
@@ -36,14 +37,16 @@ int daemon_restart(struct daemon *daemon, struct reply *reply, struct error *err
 {
 	struct daemon_restart *restart = &daemon->restart;
 	const char *program = daemon->options->argv[0];
+	struct settings next;
 
 	if (restart->under_way)
 		return error_set(error, "a restart is already under way");
 	if (daemon->trial.fallback.config)
 		return error_set(error, "not restarting: confirm or roll back the reload first");
 	/* Else no next run would come, and the neighbours would wait for it in vain. */
-	if (daemon_check(daemon->options, error))
+	if (settings_load(daemon->options->config_path, &next, error))
 		return error_prefix(error, "not restarting");
+	config_free(next.config);
 	if (reply && strchr(program, '/') && access(program, X_OK))
 		return error_set(error, "not restarting: %s can no longer be run", program);
 	if (router_prepare_restart(daemon->router, error))

@@ -87,6 +87,12 @@ class Rig:
         return sum(int(path.read_text().split()[0]) for process in self.processes
                    for path in Path(f"/proc/{process.pid}/task").glob("*/schedstat")) / 1e6
 
+    def runnable(self):
+        """On a busy machine a daemon may have work and yet get no time."""
+        return any(path.read_text().rpartition(")")[2].split()[0] == "R"
+                   for process in self.processes
+                   for path in Path(f"/proc/{process.pid}/task").glob("*/stat"))
+
     def peak_mib(self):
         return sum(int(line.split()[1]) for process in self.processes
                    for line in Path(f"/proc/{process.pid}/status").read_text().splitlines()
@@ -103,7 +109,7 @@ class Rig:
                 last_event = busy = time.monotonic()
             elif time.monotonic() > polled + POLL:
                 polled, before, cpu = time.monotonic(), cpu, self.cpu_ms()
-                if cpu > before + BUSY_MS:
+                if cpu > before + BUSY_MS or self.runnable():
                     busy = polled
         return last_event
 
@@ -128,8 +134,7 @@ def measure(name, count):
         rig = Rig(net, name, count)
         area = rig.area
         ospf_area.load(area, rig.neighbors, PATIENCE)
-        while rig.settle():
-            pass
+        netns.wait_for(rig.settle, "the first routes", PATIENCE)
         far, before = count // 4, area.expected_gateways()
         stills = [rig.change(far, area.links[far][-1:], 1) for _ in range(REPEATS)]
         reroutes = [rig.change(0, area.links[0], HIGH_COST * (-1) ** i) for i in range(REPEATS)]

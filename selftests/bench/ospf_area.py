@@ -194,12 +194,14 @@ def load(area, neighbors, patience):
                     neighbor.flood(list(neighbor.unacknowledged.values()))
 
     wait(lambda: all(neighbor.full for neighbor in neighbors))
-    for gateway, neighbor in zip(area.gateways, neighbors):
-        area.uplinks[gateway] = neighbor.subject
-        neighbor.flood([neighbor.link_lsa()])
     for start in range(0, area.count, 100):
         first.flood(make(router) for router in range(start, min(start + 100, area.count))
                     for make in (area.router_lsa, area.prefix_lsa))
         wait(lambda: not select.select([each.socket for each in neighbors], [], [], 0)[0] and
              len(first.unacknowledged) < WINDOW)
+    wait(lambda: not first.unacknowledged)
+    # Only now can the area be reached, so that no daemon calculates it over and over as it loads.
+    for gateway, neighbor in zip(area.gateways, neighbors):
+        area.uplinks[gateway] = neighbor.subject
+        neighbor.flood([neighbor.link_lsa(), area.router_lsa(gateway)])
     wait(lambda: not any(neighbor.unacknowledged for neighbor in neighbors))
