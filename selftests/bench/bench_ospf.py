@@ -138,8 +138,10 @@ def measure(name, count):
         far, before = count // 4, area.expected_gateways()
         stills = [rig.change(far, area.links[far][-1:], 1) for _ in range(REPEATS)]
         reroutes = [rig.change(0, area.links[0], HIGH_COST * (-1) ** i) for i in range(REPEATS)]
-        if any(wall for _, wall in stills) or not all(wall for _, wall in reroutes):
-            print(f"{name}: routes moved when they should not, or stayed when they should")
+        if any(wall for _, wall in stills):
+            print(f"{name} changed kernel routes after a change that moves none")
+        if not all(wall for _, wall in reroutes):
+            print(f"{name} changed no kernel route in time after a reroute")
         after = area.expected_gateways()
         result = {"still": statistics.median(cpu for cpu, _ in stills),
                   "reroute-cpu": statistics.median(cpu for cpu, _ in reroutes),
