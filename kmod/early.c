@@ -86,7 +86,7 @@ static void receive_all(struct mplane_net *mn, struct sk_buff_head *list)
 	rcu_read_unlock();
 }
 
-/* Call when a first fragment has been classified. One that another CPU holds just then times out. */
+/* Call once a first fragment is classified. One that another CPU holds just then times out. */
 void mplane_early_release(struct mplane_net *mn, const struct mplane_flow *first)
 {
 	struct mplane_early *early = &mn->early;
@@ -100,8 +100,9 @@ void mplane_early_release(struct mplane_net *mn, const struct mplane_flow *first
 	datagram = datagram_of(first);
 	__skb_queue_head_init(&list);
 	spin_lock(&early->queue.lock);
-	skb_queue_walk_safe(&early->queue, skb, next) if (cb_of(skb)->datagram == datagram)
-		move(early, skb, &list);
+	skb_queue_walk_safe(&early->queue, skb, next)
+		if (cb_of(skb)->datagram == datagram)
+			move(early, skb, &list);
 	spin_unlock(&early->queue.lock);
 	receive_all(mn, &list);
 }

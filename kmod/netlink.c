@@ -389,7 +389,7 @@ static struct genl_family family __ro_after_init = {
 	.parallel_ops = true,
 	.ops = mplane_ops,
 	.n_ops = ARRAY_SIZE(mplane_ops),
-	/* From this command on, the core would refuse NLM_F_CREATE, NLM_F_REPLACE and NLM_F_EXCL. */
+	/* From this command on, the core refuses NLM_F_CREATE, NLM_F_REPLACE and NLM_F_EXCL. */
 	.resv_start_op = MPLANE_CMD_RULE_NEW + 1,
 	.mcgrps = groups,
 	.n_mcgrps = ARRAY_SIZE(groups),

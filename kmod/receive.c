@@ -29,7 +29,7 @@ static noinline int finish_checksum(struct sk_buff *skb)
 	unsigned int size = skb_csum_is_sctp(skb) ? sizeof(__le32) : sizeof(__sum16);
 	int start = skb_checksum_start_offset(skb);
 
-	/* These offsets may come from a guest or a packet socket, and the core warns of bad ones. */
+	/* A guest or a packet socket may give these offsets, and the core warns of bad ones. */
 	if (start < 0 || !pskb_may_pull(skb, start + skb->csum_offset + size))
 		return -EINVAL;
 	return skb_csum_hwoffload_help(skb, 0);

@@ -128,8 +128,9 @@ enum mplane_cmd {
 	MPLANE_CMD_PROBE,
 
 	/*
-	 * From the kernel only: LABEL PAYLOAD [EXPIRED]. Such a request came with the label of an ILM,
-	 * and its TTL ran out or it reached a pop or local branch. At most 200 a second in a namespace.
+	 * From the kernel only: LABEL PAYLOAD [EXPIRED]. Such a request came with the label of an
+	 * ILM, and its TTL ran out or it reached a pop or local branch. At most 200 a second in a
+	 * namespace.
 	 */
 	MPLANE_CMD_ECHO,
 
@@ -175,8 +176,8 @@ enum mplane_attr {
 	MPLANE_A_EVENT,	       /* string, in kebab case */
 
 	/*
-	 * Flag, for any command but GET: ECANCELED, and nothing done, unless the message just before
-	 * this one in the same sendmsg() was a change that succeeded.
+	 * Flag, for any command but GET: ECANCELED, and nothing done, unless the message just
+	 * before this one in the same sendmsg() was a change that succeeded.
 	 */
 	MPLANE_A_CHAINED,
 

@@ -128,7 +128,8 @@ static void a_device_that_cannot_gather_gets_linear_copies(struct kunit *test)
 	set_mixed_outputs(rig);
 	rig_receive(rig, 0, scatter(rig, labelled(rig, LEN), HEADERS));
 	KUNIT_EXPECT_EQ(test, skb_queue_len(&rig->sent[2]), 2);
-	skb_queue_walk(&rig->sent[2], skb) KUNIT_EXPECT_FALSE(test, skb_is_nonlinear(skb));
+	skb_queue_walk(&rig->sent[2], skb)
+		KUNIT_EXPECT_FALSE(test, skb_is_nonlinear(skb));
 	expect_mixed_outputs(rig, LEN);
 }
 
