@@ -113,7 +113,7 @@ def beside(start_peer):
 
         capture.stop()
         ktap.equal(capture.malformed(), [], "malformed packets")
-        mine = f"bfd.desired_min_tx_interval == 150000 && bfd.detect_time_multiplier == {MULTIPLIER}"
+        mine = "bfd.desired_min_tx_interval == 150000"
         ktap.equal(set(capture.values(mine, "ipv6.hlim")), {"255"}, "hop limits")
 
 

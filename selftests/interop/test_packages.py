@@ -21,7 +21,7 @@ SYSTEM_PATH = "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"
 
 
 def build_with_dkms(folder, headers):
-    """As the package's installation would, but natively: compiling under emulation takes too long."""
+    """As the package's installation would, but natively: an emulator compiles too slowly."""
     [package] = folder.glob("deb/mplane-dkms_*.deb")
     netns.run(["dpkg-deb", "-x", package, folder / "dkms"])
     [source] = folder.glob("dkms/usr/src/mplane-*")

@@ -55,7 +55,7 @@ def each_missing_step_is_named_in_turn(namespaces):
 @ktap.case
 def the_plane_that_it_names_is_the_one_that_counts_the_packet(namespaces):
     host, router = namespaces
-    router.run("mplane -b -", f"""dev set in edge
+    router.run("mplane -b -", """dev set in edge
         nhlfe replace 1 branch dev out pop
         rule add priority 30 protocol udp port 7000-7009 plane 130
         rule add priority 20 dscp 10 group ff3e::/112 plane 129

@@ -98,7 +98,8 @@ def tshark_reads_requests_and_replies(lab):
     netns.wait_for(lambda: label_in(capture, label), "the reply in the capture")
     capture.stop()
     fields = ("mpls_echo.msg_type", "mpls.ttl", "mpls_echo.tlv.fec.type", "mpls_echo.return_code",
-              "mpls_echo.tlv.dd_map.addr_type", "mpls_echo.subtlv.label", "ipv6.src", "_ws.malformed")
+              "mpls_echo.tlv.dd_map.addr_type", "mpls_echo.subtlv.label", "ipv6.src",
+              "_ws.malformed")
     request, reply, *_ = [tuple(row.values()) for row in capture.packets("mpls-echo", *fields)]
     ktap.equal(request, (["1"], ["1"], ["19"], ["0"], ["2"], [], [root.address], []))
     ktap.equal(reply, (["2"], [], [], ["3"], ["2"], [str(label)], [near.address], []))
@@ -116,7 +117,8 @@ def the_picture_has_a_colour_for_each_plane_and_names_stay_text(lab):
                                     "name", lab.routers["b"].id, name])
     groups = ElementTree.parse(path).findall(".//{*}g")
     assert name in [group.findtext("{*}text") for group in groups if group.get("class") == "node"]
-    strokes = [group.find("{*}path").get("stroke") for group in groups if group.get("class") == "edge"]
+    strokes = [group.find("{*}path").get("stroke") for group in groups
+               if group.get("class") == "edge"]
     ktap.equal(sorted(map(strokes.count, set(strokes))), [2, 3, 3, 4], "lines of each colour")
 
 

@@ -66,7 +66,8 @@ def every_link_leads_somewhere():
 @ktap.case
 def the_manual_pages_are_sound():
     netns.require_programs("lowdown", "man")
-    for title, source, word in (("mplane.8", "cli.md", "graft"), ("mplaned.8", "daemon.md", "SIGHUP"),
+    for title, source, word in (("mplane.8", "cli.md", "graft"),
+                                ("mplaned.8", "daemon.md", "SIGHUP"),
                                 ("mplaned.conf.5", "configuration.md", "hello-interval")):
         roff = netns.run([PACKAGING / "manpage", title, "a summary", "1"],
                          (manual.DOCUMENTATION / source).read_text()).stdout
