@@ -32,8 +32,9 @@ static void run_reload(struct cli *cli, struct words *words)
 	if (!words_end(words))
 		return;
 	cli_ask_daemon(cli,
-		       json_pack("{ss sb si}", "command", "reload", "dry-run", dry, "confirm",
-				 seconds),
+		       json_pack("{ss so* so*}", "command", "reload", "dry-run",
+				 dry ? json_true() : NULL, "confirm",
+				 seconds ? json_integer(seconds) : NULL),
 		       &cli->style, "change setting old new");
 	if (seconds && !cli->failures && !cli->style.json)
 		fprintf(cli->style.stream,

@@ -251,12 +251,20 @@ static void sync_group(struct ospf_iface *iface, struct ip_addr group, bool *joi
 	*joined = !error;
 }
 
+/* The same link in the other family. That instance is gone by the time that the last is freed. */
+static const struct ospf_iface *twin_of(const struct ospf_iface *iface)
+{
+	struct ospf_instance *instance;
+
+	list_for_each_entry(instance, &ospf_of(iface)->instances, node)
+		if (instance != iface->instance)
+			return ospf_iface_find(instance, iface->link.ifindex);
+	return NULL;
+}
+
 void ospf_sync_groups(struct ospf_iface *iface)
 {
-	const struct ospf *ospf = ospf_of(iface);
-	const struct ospf_iface *twin = ospf_iface_find(iface->instance == ospf->ipv6 ? ospf->ipv4 :
-											ospf->ipv6,
-							iface->link.ifindex);
+	const struct ospf_iface *twin = twin_of(iface);
 
 	sync_group(iface, OSPF_ALL_ROUTERS, &iface->hears_all, ospf_iface_speaks(iface),
 		   twin && twin->hears_all);

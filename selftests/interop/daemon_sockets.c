@@ -149,8 +149,7 @@ static void check_exchange(const struct family *f, uint8_t protocol, const char 
 
 static void datagrams_larger_than_the_mtu_arrive_with_their_details(void **state)
 {
-	for_each_family(f)
-	{
+	for_each_family(f) {
 		check_exchange(f, PROTOCOL_OSPF, f->group);
 		check_exchange(f, PROTOCOL_OSPF, f->near);
 		check_exchange(f, IPPROTO_UDP, f->group);
@@ -160,8 +159,7 @@ static void datagrams_larger_than_the_mtu_arrive_with_their_details(void **state
 
 static void a_group_is_heard_only_while_joined(void **state)
 {
-	for_each_family(f)
-	{
+	for_each_family(f) {
 		struct inbox *sender = open_inbox(far, f->family, PROTOCOL_OSPF);
 		struct inbox *left = open_inbox(near, f->family, PROTOCOL_OSPF);
 		struct inbox *closing = open_inbox(near, f->family, PROTOCOL_OSPF);
@@ -191,8 +189,7 @@ static void any_number_of_links_join(void **state)
 			       "link add a%d index %d type veth peer name b%d index %d\n", i,
 			       100 + i, i, 101 + i);
 	host_ip("%s", script);
-	for_each_family(f)
-	{
+	for_each_family(f) {
 		struct inbox *sender = open_inbox(far, f->family, PROTOCOL_OSPF);
 		struct inbox *inbox = open_inbox(near, f->family, PROTOCOL_OSPF);
 		struct ip_addr group = host_addr(f->wide_group);
@@ -219,8 +216,7 @@ static void a_hosts_report_to_any_group_is_heard(void **state)
 	host_enter(far);
 	host_sysctl("/proc/sys/net/ipv6/conf/eth0/force_mld_version", "1");
 	host_sysctl("/proc/sys/net/ipv4/conf/eth0/force_igmp_version", "2");
-	for_each_family(f)
-	{
+	for_each_family(f) {
 		struct inbox *querier = open_inbox(near, f->family, querier_protocol(f)), *listener;
 
 		querier->only_to = f->wide_group;
@@ -240,8 +236,7 @@ static void queries_carry_router_alert(void **state)
 {
 	static const uint8_t query[24] = { MLD_LISTENER_QUERY };
 
-	for_each_family(f)
-	{
+	for_each_family(f) {
 		struct inbox *sender = open_inbox(far, f->family, querier_protocol(f));
 		struct inbox *inbox = open_inbox(near, f->family, querier_protocol(f));
 
@@ -282,7 +277,8 @@ static void damaged_reports_are_dropped(void **state)
 {
 	int mld = packet_open_tap(IP_V6), igmp = packet_open_tap(IP_V4);
 
-	for_each_family(f) join(open_inbox(far, f->family, IPPROTO_UDP), FAR_INDEX, f->wide_group);
+	for_each_family(f)
+		join(open_inbox(far, f->family, IPPROTO_UDP), FAR_INDEX, f->wide_group);
 	/* The ICMPv6 message, and the IPv4 header with its option. */
 	check_damage(mld, packet_parse_mld, 48, SIZE_MAX);
 	check_damage(igmp, parse_igmp, 0, 24);
@@ -356,8 +352,7 @@ static void a_stream_keeps_what_its_peer_cannot_take_yet(void **state)
 
 	for (size_t i = 0; i < BULK_SIZE; i++)
 		bulk[i] = i % 251;
-	for_each_family(f)
-	{
+	for_each_family(f) {
 		struct connection server = { 0 }, client = { 0 };
 
 		listen_near(f, &server);
@@ -399,8 +394,7 @@ static bool counted(const char *name)
 
 static void a_refusal_comes_from_the_loop(void **state)
 {
-	for_each_family(f)
-	{
+	for_each_family(f) {
 		struct connection client = { 0 };
 		const struct stream_spec spec = {
 			.remote = host_addr(f->near),
@@ -439,8 +433,7 @@ static void gtsm_drops_a_distant_peer(void **state)
 
 static void md5_admits_only_the_right_key(void **state)
 {
-	for_each_family(f)
-	{
+	for_each_family(f) {
 		struct connection server = { 0 }, wrong = { 0 }, right = { 0 };
 		struct listener *listener = listen_near(f, &server);
 		struct ip_addr peer = host_addr(f->far);

@@ -99,7 +99,7 @@ def a_wrong_word_is_named_with_what_would_be_right(folder):
         "rule add port 0": "is not a port",
         "rule del": '"priority" is missing',
         "stats now": "the command is whole without it",
-        "show ospf": "expected neighbors, database or interfaces",
+        "show ospf": "expected neighbors, database, interfaces, areas or status",
         "show tress": 'did you mean "trees"?',
     }.items():
         refused(command.split(), reason)
