@@ -41,10 +41,7 @@ static void read_packet(struct words *words, struct rule_choice *packet)
 	int keyword;
 
 	packet->protocol = IPPROTO_UDP;
-	packet->source = take_address(words);
-	packet->group = take_address(words);
-	if (!addr_is_multicast(&packet->group) || packet->group.family != packet->source.family)
-		words_reject(words, "a multicast group of the source's family");
+	take_source_and_group(words, &packet->source, &packet->group);
 	while ((keyword = take_keyword(words, NAMES(keywords), &seen)) >= 0) {
 		if (keyword == EXPLAIN_DSCP)
 			packet->dscp = take_dscp(words);

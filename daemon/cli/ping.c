@@ -17,10 +17,9 @@ struct selection {
 
 void take_channel(struct words *words, json_t *request)
 {
-	struct ip_addr source = take_address(words), group = take_address(words);
+	struct ip_addr source, group;
 
-	if (!addr_is_multicast(&group) || group.family != source.family)
-		words_reject(words, "a multicast group of the source's family");
+	take_source_and_group(words, &source, &group);
 	json_object_set_new(request, "source", json_addr(&source));
 	json_object_set_new(request, "group", json_addr(&group));
 }

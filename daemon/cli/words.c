@@ -211,6 +211,14 @@ struct ip_addr take_address(struct words *words)
 	return addr;
 }
 
+void take_source_and_group(struct words *words, struct ip_addr *source, struct ip_addr *group)
+{
+	*source = take_address(words);
+	*group = take_address(words);
+	if (!addr_is_multicast(group) || group->family != source->family)
+		words_reject(words, "a multicast group of the source's family");
+}
+
 struct ip_prefix take_prefix(struct words *words)
 {
 	struct ip_prefix prefix = { 0 };

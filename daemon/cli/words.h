@@ -46,6 +46,7 @@ void need_keywords(struct words *words, struct names names, uint32_t seen, uint3
 bool take_if(struct words *words, const char *word);
 uint32_t take_number(struct words *words, const char *what, uint32_t least, uint32_t most);
 struct ip_addr take_address(struct words *words);
+void take_source_and_group(struct words *words, struct ip_addr *source, struct ip_addr *group);
 struct ip_prefix take_prefix(struct words *words);
 
 /* Reads a decimal or 0x number of at most @most from *@text, and moves past it. */

@@ -222,16 +222,19 @@ static void accept_next(struct ospf_input *input, const struct ospf_description 
 		send_next(neighbor);
 }
 
-static bool read_description(struct ospf_input *input, struct ospf_description *received)
+bool ospf_description_decode(struct reader *body, struct ospf_description *received)
 {
-	struct reader *body = &input->body;
-
 	get_u8(body);
 	received->options = get_u24(body);
 	received->mtu = get_u16(body);
 	received->flags = get_u16(body) & DD_FLAGS;
 	received->sequence = get_u32(body);
-	if (body->failed || body->left % LSA_HEADER_SIZE)
+	return !body->failed && body->left % LSA_HEADER_SIZE == 0;
+}
+
+static bool read_description(struct ospf_input *input, struct ospf_description *received)
+{
+	if (!ospf_description_decode(&input->body, received))
 		return ospf_drop(input, OSPF_DROP_MALFORMED,
 				 "the Database Description is cut short");
 	input->neighbor->mtu = received->mtu;

@@ -7,13 +7,6 @@
 /* Lets one unscheduled Hello answer all the routers of a link that start together. */
 #define HELLO_GATHER (10 * MSEC)
 
-struct hello {
-	uint32_t iface_id, options, dr, backup;
-	uint16_t hello_interval, dead_interval;
-	uint8_t priority;
-	bool lists_us;
-};
-
 static struct writer begin_hello(struct ospf_iface *iface, uint8_t priority, uint32_t dr,
 				 uint32_t backup)
 {
@@ -53,10 +46,8 @@ void ospf_hello_farewell(struct ospf_iface *iface)
 	ospf_packet_send(iface, &packet, OSPF_ALL_ROUTERS);
 }
 
-static bool read_hello(struct ospf_input *input, struct hello *hello)
+bool ospf_hello_decode(struct reader *body, struct ospf_hello *hello)
 {
-	struct reader *body = &input->body;
-
 	hello->iface_id = get_u32(body);
 	hello->priority = get_u8(body);
 	hello->options = get_u24(body);
@@ -64,13 +55,25 @@ static bool read_hello(struct ospf_input *input, struct hello *hello)
 	hello->dead_interval = get_u16(body);
 	hello->dr = get_u32(body);
 	hello->backup = get_u32(body);
-	hello->lists_us = false;
-	while (body->left)
-		hello->lists_us |= get_u32(body) == input->ospf->router_id;
-	return !body->failed || ospf_drop(input, OSPF_DROP_MALFORMED, "the Hello is cut short");
+	hello->neighbors = *body;
+	return !body->failed && body->left % sizeof(uint32_t) == 0;
 }
 
-static bool check_parameters(struct ospf_input *input, const struct hello *hello)
+static bool read_hello(struct ospf_input *input, struct ospf_hello *hello)
+{
+	return ospf_hello_decode(&input->body, hello) ||
+	       ospf_drop(input, OSPF_DROP_MALFORMED, "the Hello is cut short");
+}
+
+static bool lists(const struct ospf_hello *hello, uint32_t router_id)
+{
+	for (struct reader list = hello->neighbors; list.left;)
+		if (get_u32(&list) == router_id)
+			return true;
+	return false;
+}
+
+static bool check_parameters(struct ospf_input *input, const struct ospf_hello *hello)
 {
 	const struct ospf_iface_config *config = &input->iface->config;
 
@@ -94,7 +97,7 @@ static bool check_parameters(struct ospf_input *input, const struct hello *hello
 }
 
 /* Returns whether what the neighbour says of itself bears on the election. */
-static bool record(struct ospf_neighbor *neighbor, const struct hello *hello,
+static bool record(struct ospf_neighbor *neighbor, const struct ospf_hello *hello,
 		   const struct ip_addr *source)
 {
 	uint32_t id = neighbor->router_id;
@@ -127,7 +130,7 @@ static bool shows_backup(const struct ospf_neighbor *neighbor)
  * RFC 3623 2 (3): a restarting router takes up the role that its neighbours remember.
  * A backup must hear it from the designated router, or it would take that one's place.
  */
-static bool resume_role(struct ospf_neighbor *neighbor, const struct hello *hello)
+static bool resume_role(struct ospf_neighbor *neighbor, const struct ospf_hello *hello)
 {
 	struct ospf_iface *iface = neighbor->iface;
 	uint32_t self = ospf_of(iface)->router_id;
@@ -140,7 +143,7 @@ static bool resume_role(struct ospf_neighbor *neighbor, const struct hello *hell
 	return true;
 }
 
-static void accept_hello(struct ospf_neighbor *neighbor, const struct hello *hello,
+static void accept_hello(struct ospf_neighbor *neighbor, const struct ospf_hello *hello,
 			 const struct ip_addr *source)
 {
 	struct ospf_iface *iface = neighbor->iface;
@@ -151,7 +154,7 @@ static void accept_hello(struct ospf_neighbor *neighbor, const struct hello *hel
 		ospf_neighbor_set_state(neighbor, OSPF_NEIGHBOR_INIT);
 		ospf_hello_soon(iface);
 	}
-	if (!hello->lists_us) {
+	if (!lists(hello, ospf_of(neighbor->iface)->router_id)) {
 		/* 1-WayReceived. If it has restarted, it is waiting to hear of us. */
 		if (neighbor->helped) {
 			ospf_hello_soon(iface);
@@ -174,7 +177,7 @@ static void accept_hello(struct ospf_neighbor *neighbor, const struct hello *hel
 void ospf_hello_receive(struct ospf_input *input)
 {
 	const struct ip_addr *source = &input->datagram->source;
-	struct hello hello;
+	struct ospf_hello hello;
 
 	if (!read_hello(input, &hello) || !check_parameters(input, &hello))
 		return;

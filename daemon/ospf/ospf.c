@@ -62,15 +62,23 @@ static void change_router_id(struct ospf *ospf, uint32_t router_id)
 	}
 }
 
+/* Says whether that was a change. */
+static bool switch_family(struct ospf_instance *instance, bool enabled)
+{
+	if (instance->enabled == enabled)
+		return false;
+	for (struct lsdb *db = &instance->db; db && !enabled; db = lsdb_next(db))
+		ospf_withdraw(db);
+	instance->enabled = enabled;
+	return true;
+}
+
 static void enable_ipv6(struct ospf_instance *instance, bool enabled)
 {
 	struct ospf_iface *iface;
 
-	if (instance->enabled == enabled)
+	if (!switch_family(instance, enabled))
 		return;
-	for (struct lsdb *db = &instance->db; db && !enabled; db = lsdb_next(db))
-		ospf_withdraw(db);
-	instance->enabled = enabled;
 	patricia_for_each(iface, &instance->ifaces)
 		ospf_iface_review(iface);
 }
@@ -80,11 +88,8 @@ static void enable_ipv4(struct ospf_instance *instance, bool enabled)
 {
 	struct ospf_iface *iface;
 
-	if (instance->enabled == enabled)
+	if (!switch_family(instance, enabled))
 		return;
-	for (struct lsdb *db = &instance->db; db && !enabled; db = lsdb_next(db))
-		ospf_withdraw(db);
-	instance->enabled = enabled;
 	patricia_for_each(iface, &instance->ospf->ipv6->ifaces) {
 		if (enabled)
 			ospf_iface_update(instance, &iface->link, &iface->config);

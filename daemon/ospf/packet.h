@@ -46,6 +46,15 @@ bool ospf_auth_sign(struct ospf_iface *iface, struct writer *packet);
 bool ospf_auth_check(struct ospf_input *input, size_t length);
 
 /* hello.c */
+struct ospf_hello {
+	uint32_t iface_id, options, dr, backup;
+	uint16_t hello_interval, dead_interval;
+	uint8_t priority;
+	struct reader neighbors; /* their router IDs */
+};
+
+/* False if it is cut short. */
+bool ospf_hello_decode(struct reader *body, struct ospf_hello *hello);
 void ospf_hello_receive(struct ospf_input *input);
 void ospf_hello_send(struct ospf_iface *iface);
 void ospf_hello_soon(struct ospf_iface *iface);
@@ -56,6 +65,8 @@ void ospf_hello_farewell(struct ospf_iface *iface);
 void ospf_exchange_init(struct ospf_neighbor *neighbor);
 void ospf_exchange_start(struct ospf_neighbor *neighbor);
 void ospf_exchange_clear(struct ospf_neighbor *neighbor);
+/* Leaves @body at the LSA headers. False if it is cut short. */
+bool ospf_description_decode(struct reader *body, struct ospf_description *received);
 void ospf_description_receive(struct ospf_input *input);
 
 /* request.c */

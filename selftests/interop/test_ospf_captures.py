@@ -1,6 +1,6 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""The LSAs in captures of other routers read the same to the engine as to tshark."""
+"""Captures of other routers read the same to the engine as to tshark."""
 
 import functools
 import json
@@ -8,7 +8,7 @@ import json
 from ospf_routers import ktap, netns
 
 CAPTURES = ("OSPFv3_NBMA_adjacencies.pcap", "OSPFv3_broadcast_adjacency.pcap",
-            "OSPFv3_multipoint_adjacencies.pcap", "OSPFv3_with_AH.pcap")
+            "OSPFv3_multipoint_adjacencies.pcap", "OSPFv3_with_AH.pcap", "ospf3_auth.pcapng")
 
 
 def own(key):
@@ -52,6 +52,16 @@ FIELDS = {
     "ospf.prefix_length": lambda lsa: [int(p["prefix"].split("/")[1]) for p in prefixes(lsa)],
     "ospf.v3.prefix.options": lambda lsa: [prefix["options"] for prefix in prefixes(lsa)],
     "ospf.metric": metrics,
+    "ospf.hello.interface_id": own("hello-interface"),
+    "ospf.hello.router_priority": own("hello-priority"),
+    "ospf.hello.hello_interval": own("hello-interval"),
+    "ospf.hello.router_dead_interval": own("dead-interval"),
+    "ospf.hello.designated_router": own("dr"),
+    "ospf.hello.backup_designated_router": own("backup"),
+    "ospf.hello.active_neighbor": own("heard"),
+    "ospf.db.interface_mtu": own("mtu"),
+    "ospf.dbd": own("description-flags"),
+    "ospf.db.dd_sequence": own("description-sequence"),
 }
 
 
@@ -65,10 +75,10 @@ def compare(name):
     rows = [json.loads(line) for line in
             netns.run([netns.helper("interop/ospf_dump"), path]).stdout.splitlines()]
     options = [word for field in ("frame.number", *FIELDS) for word in ("-e", field)]
-    theirs = netns.run(["tshark", "-n", "-r", path, "-Y", "ospf.msg == 4", "-T", "json", *options])
-    updates = [packet["_source"]["layers"] for packet in json.loads(theirs.stdout)]
-    assert updates
-    for layers in updates:
+    theirs = netns.run(["tshark", "-n", "-r", path, "-Y", "ospf.msg != 3", "-T", "json", *options])
+    packets = [packet["_source"]["layers"] for packet in json.loads(theirs.stdout)]
+    assert packets
+    for layers in packets:
         frame = int(layers["frame.number"][0])
         for field, ours in FIELDS.items():
             ktap.equal([item for row in rows if row["frame"] == frame for item in ours(row)],
