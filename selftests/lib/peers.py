@@ -15,6 +15,7 @@ Each constructor returns once its program is serving, and the network ends them 
 
 import json
 import os
+import re
 import shutil
 import signal
 import socket
@@ -132,17 +133,21 @@ class Frr:
         shutil.chown(self.folder, "frr", "frr")
         (self.folder / "vtysh.conf").touch()
         self.processes = {}
+        # Set up a line at a time, ldpd races to reopen its sockets and may be left deaf.
+        ldp = re.search(r"(?s)mpls ldp.*exit-address-family", config)
         for daemon in ("zebra", *daemons):
-            self.start(daemon)
+            self.start(daemon, ldp[0] if ldp and daemon == "ldpd" else "")
         self.configure(config)
 
-    def start(self, daemon):
-        """Start one daemon, with no configuration."""
+    def start(self, daemon, config=""):
+        """Start one daemon, with only that configuration."""
         folder = self.folder
+        file = folder / f"{daemon}.conf"
+        file.write_text(config + "\n")
         vty = folder / f"{daemon}.vty"
         vty.unlink(missing_ok=True)
         own = {"ldpd": ["--ctl_socket", folder], "bfdd": ["--bfdctl", folder / "bfdd.sock"]}
-        command = [FRR_FOLDER / daemon, "-f", os.devnull, "-i", folder / f"{daemon}.pid",
+        command = [FRR_FOLDER / daemon, "-f", file, "-i", folder / f"{daemon}.pid",
                    "-z", folder / "zserv.api", "--vty_socket", folder, "-P", 0, "--log", "stdout",
                    *own.get(daemon, [])]
         # Some of FRR's paths are fixed at build time, so each daemon gets its own mounts there.
