@@ -201,7 +201,8 @@ static bool fits_columns(const struct output *output, json_t *row)
 
 static void add_part(struct output *output, struct column *column, json_t *value)
 {
-	column->visible |= column->optional ? !is_empty(value) : value != NULL;
+	column->visible |= column->optional ? !is_empty(value) && !json_is_false(value) :
+					      value != NULL;
 	column->textual |= !is_empty(value) && !json_is_number(value);
 	write_value(output->cells, heading(column), value, "\n");
 }

@@ -20,7 +20,7 @@ struct output;
 /*
  * @columns is a list of keys with spaces between, or NULL for every key of the rows.
  * "a.b" is key b of object a, or of each object in array a, one to a line. A column
- * that no row has is left out, and so is one written "key?" that is only ever empty.
+ * that no row has is left out, and so is one written "key?" that is only ever empty or false.
  */
 struct output *output_begin(const struct style *style, const char *columns);
 /* Borrows @row. */

@@ -47,7 +47,8 @@ static const struct topic_view topics[] = {
 	VIEW("planes", "id name state metric table? origin? fallback? match? conflicts?"),
 	VIEW("colors", "number name router clash"),
 	VIEW("trees", "plane source group opaque? root upstream in-label standby? state "
-		      "branches.type branches.dev branches.label? branches.lsr-id? problem?"),
+		      "branches.type branches.dev branches.label? branches.lsr-id? "
+		      "branches.standby? problem?"),
 	VIEW("groups", "interface group mode sources protocol version uptime expires"),
 	VIEW("sources", "group source origin idle?"),
 	VIEW("forwarders", "interface family state forwarder priority others?"),
