@@ -19,7 +19,7 @@ bench: ## run the benchmarks; BENCH=NAME picks one
 	$(if $(BENCHMARKS),,$(error no benchmark '$(BENCH)'; there are: \
 		$(patsubst selftests/bench/bench_%.py,%,$(wildcard selftests/bench/bench_*.py))))
 	@scripts/deps build check vm peers
-	+@$(BUILD_ALL) daemon $(HELPER_PROGRAMS)
+	+@$(BUILD_ALL) -s daemon $(HELPER_PROGRAMS)
 	@status=0; for bench in $(BENCHMARKS); do \
 		echo "== $$bench"; $$bench || status=1; \
 	done; exit $$status

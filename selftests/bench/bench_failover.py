@@ -16,7 +16,7 @@ import netns
 from diamond import SHORT_US, diamond
 
 RATE = 1000
-BFD = {"interval": "100ms", "multiplier": 3}
+BFD = {"interval": "10ms", "multiplier": 3}
 # Seconds for the guard to measure the standby's lag, and for OSPF's timers to be short again.
 REST = 2
 
@@ -73,7 +73,8 @@ def main():
         print(f"{'':<58}{'lost':>6}{'doubled':>9}  target")
         for title, change, target in (("the last link loses carrier", cut("a", "z"), "under 50"),
                                       ("a link two hops up does", cut("s", "p"), "under 50"),
-                                      ("the last link falls silent; BFD 3 x 100 ms", silence, "")):
+                                      ("the last link falls silent; BFD 3 x 10 ms", silence,
+                                       "under 50")):
             measure(net, title, change, {}, target)
             measure(net, "  without fast reroute", change, unprotected)
         measure(net, "a cost rises", raise_cost, {}, "0")
