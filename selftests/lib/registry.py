@@ -14,7 +14,7 @@ from pathlib import Path
 import ktap
 import netns
 
-EXAMPLES = netns.ROOT / "examples" / "irr"
+EXAMPLES = netns.ROOT / "Documentation" / "examples" / "irr"
 SANITIZED = str(netns.BUILD / "test" / "mplane-irr")
 OPTIMISED = str(netns.BUILD / "bin" / "mplane-irr")
 # A sanitizer's own status, 1, would pass for findings.
