@@ -11,6 +11,11 @@ void show_add(struct show *show, json_t *row)
 	json_array_append_new(show->rows, row);
 }
 
+void show_counter(struct show *show, const char *name, uint64_t value)
+{
+	show_add(show, json_pack("{ss sI}", "counter", name, "value", (json_int_t)value));
+}
+
 bool show_pause(struct show *show, const void *key, size_t key_size)
 {
 	assert(key_size <= sizeof(show->cursor));

@@ -23,6 +23,8 @@ struct show {
 
 /* Takes over the reference to @row. */
 void show_add(struct show *show, json_t *row);
+/* Adds a row of "counter" and "value". */
+void show_counter(struct show *show, const char *name, uint64_t value);
 /* Call it after adding the row with @key: true if the page is full and the place was noted. */
 bool show_pause(struct show *show, const void *key, size_t key_size);
 

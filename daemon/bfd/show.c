@@ -45,6 +45,5 @@ void bfd_show_counters(const struct bfd *bfd, struct show *show)
 	};
 
 	for (int i = 0; i < BFD_COUNTER_COUNT; i++)
-		show_add(show, json_pack("{ss sI}", "counter", names[i], "value",
-					 (json_int_t)bfd->counters[i]));
+		show_counter(show, names[i], bfd->counters[i]);
 }

@@ -2,12 +2,7 @@
 /* The daemon's links, written as a topology file. */
 #include "base/units.h"
 #include "cli/show_topology.h"
-#include "linux/control.h"
-
-static int collect(void *rows, json_t *row)
-{
-	return json_array_append(rows, row);
-}
+#include "cli/daemon.h"
 
 static json_int_t number(const json_t *row, const char *key)
 {
@@ -98,17 +93,12 @@ static void write_file(FILE *file, const json_t *rows)
 
 void cli_write_topology(struct cli *cli)
 {
-	json_t *request, *rows;
-	struct error error;
+	json_t *rows;
 
 	if (!cli_settle(cli))
 		return;
-	request = json_pack("{ss ss}", "command", "show", "topic", "topology");
-	rows = json_array();
-	if (control_call(cli->socket, request, collect, rows, &error))
-		cli_fail(cli, "%s", error.text);
-	else
+	rows = cli_collect(cli, json_pack("{ss ss}", "command", "show", "topic", "topology"));
+	if (rows)
 		write_file(cli->style.stream, rows);
-	json_decref(request);
 	json_decref(rows);
 }

@@ -217,6 +217,5 @@ void ldp_show_bindings(struct ldp *ldp, struct show *show)
 void ldp_show_counters(struct ldp *ldp, struct show *show)
 {
 	for (size_t i = 0; i < LDP_COUNTER_COUNT; i++)
-		show_add(show, json_pack("{ss sI}", "counter", counter_names[i], "value",
-					 (json_int_t)ldp->counters[i]));
+		show_counter(show, counter_names[i], ldp->counters[i]);
 }

@@ -138,6 +138,5 @@ void membership_show_interfaces(const struct membership *membership, struct show
 void membership_show_counters(const struct membership *membership, struct show *show)
 {
 	for (size_t i = 0; i < MEMBER_COUNTERS; i++)
-		show_add(show, json_pack("{ss sI}", "counter", counter_names[i], "value",
-					 (json_int_t)membership->counters[i]));
+		show_counter(show, counter_names[i], membership->counters[i]);
 }

@@ -53,15 +53,6 @@ static uint64_t within(struct ospf_distances *distances, const struct view *view
 	return to->index < run->size ? run->distance[to->index] : SPF_UNREACHABLE;
 }
 
-static const struct view *plane_view(const struct ospf_area *area, uint8_t id)
-{
-	const struct flex_plane *plane = ospf_area_plane(area, id);
-
-	if (id == OSPF_PLANE_IGP)
-		return &area->topology.igp;
-	return plane && plane->takes_part ? &plane->view : NULL;
-}
-
 bool ospf_distance(const struct ospf *ospf, struct ospf_distances *distances, uint8_t plane,
 		   uint32_t from_id, uint32_t to_id, uint64_t *distance)
 {
@@ -71,7 +62,7 @@ bool ospf_distance(const struct ospf *ospf, struct ospf_distances *distances, ui
 	*distance = SPF_UNREACHABLE;
 	list_for_each_entry(instance, &ospf->instances, node) {
 		list_for_each_entry(area, &instance->areas, node) {
-			const struct view *view = plane_view(area, plane);
+			const struct view *view = ospf_plane_view(area, plane);
 			uint64_t found = view && instance->family == IP_V6 ?
 						 within(distances, view, from_id, to_id) :
 						 SPF_UNREACHABLE;

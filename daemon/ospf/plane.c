@@ -152,3 +152,12 @@ void ospf_planes_free(struct ospf_area *area)
 	for (size_t i = 0; i < FLEX_PLANE_COUNT; i++)
 		plane_free(area->topology.planes[i]);
 }
+
+const struct view *ospf_plane_view(const struct ospf_area *area, uint8_t id)
+{
+	const struct flex_plane *plane = ospf_area_plane(area, id);
+
+	if (id == OSPF_PLANE_IGP)
+		return &area->topology.igp;
+	return plane && plane->takes_part ? &plane->view : NULL;
+}

@@ -35,4 +35,7 @@ void ospf_planes_free(struct ospf_area *area);
 /* lsa_router_info.c */
 bool router_info_takes_part(const struct lsdb *db, uint32_t router, uint8_t plane);
 
+/* The paths of any plane, the IGP's too; NULL for one that we take no part in. */
+const struct view *ospf_plane_view(const struct ospf_area *area, uint8_t id);
+
 #endif

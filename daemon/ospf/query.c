@@ -86,15 +86,6 @@ uint32_t ospf_address_router(const struct ospf *ospf, const struct ip_addr *addr
 	return route.exit_router;
 }
 
-static const struct view *view_of(const struct ospf_area *area, uint8_t id)
-{
-	const struct flex_plane *plane = ospf_area_plane(area, id);
-
-	if (id == OSPF_PLANE_IGP)
-		return &area->topology.igp;
-	return plane && plane->takes_part ? &plane->view : NULL;
-}
-
 bool ospf_path_to(const struct ospf *ospf, uint8_t plane, uint32_t router_id,
 		  struct ospf_path *path)
 {
@@ -102,7 +93,7 @@ bool ospf_path_to(const struct ospf *ospf, uint8_t plane, uint32_t router_id,
 	bool found = false;
 
 	list_for_each_entry(area, areas_of(ospf), node) {
-		const struct view *view = view_of(area, plane);
+		const struct view *view = ospf_plane_view(area, plane);
 		struct ospf_path within;
 
 		if (!view || !view_path(view, router_id, &within))
@@ -161,7 +152,7 @@ bool ospf_plane_get(const struct ospf *ospf, uint8_t id, struct ospf_plane *plan
 bool ospf_link_metric(const struct ospf *ospf, uint8_t plane, uint32_t ifindex, uint32_t *metric)
 {
 	const struct ospf_iface *iface = ospf_iface_find(instance_of(ospf, IP_V6), ifindex);
-	const struct view *view = iface ? view_of(iface->area, plane) : NULL;
+	const struct view *view = iface ? ospf_plane_view(iface->area, plane) : NULL;
 	uint8_t encoded[LINK_ATTRIBUTES_SIZE];
 	struct writer writer = writer_of(encoded, sizeof(encoded));
 	struct link_attributes attributes;

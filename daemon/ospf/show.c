@@ -409,6 +409,5 @@ void ospf_show_counters(const struct ospf *ospf, struct show *show)
 	};
 
 	for (size_t i = 0; i < OSPF_COUNTER_COUNT; i++)
-		show_add(show, json_pack("{ss sI}", "counter", names[i], "value",
-					 (json_int_t)ospf->counters[i]));
+		show_counter(show, names[i], ospf->counters[i]);
 }

@@ -68,11 +68,6 @@ static void show_status(struct router *router, struct show *show)
 	show_add(show, row);
 }
 
-static void add_counter(struct show *show, const char *name, uint64_t value)
-{
-	show_add(show, json_pack("{ss sI}", "counter", name, "value", (json_int_t)value));
-}
-
 /* Names the part of the daemon in the rows that have none yet. */
 static void credit(struct show *show, enum topic topic)
 {
@@ -86,14 +81,14 @@ static void credit(struct show *show, enum topic topic)
 
 static void show_counters(struct router *router, struct show *show)
 {
-	add_counter(show, "unclaimed-flows", router->unclaimed_flows);
-	add_counter(show, "announcements-refused", active_refusals(router));
-	add_counter(show, "label-shortages", router->label_shortages);
+	show_counter(show, "unclaimed-flows", router->unclaimed_flows);
+	show_counter(show, "announcements-refused", active_refusals(router));
+	show_counter(show, "label-shortages", router->label_shortages);
 	credit(show, TOPIC_ROUTER);
-	add_counter(show, "batches", router->fib.batches);
-	add_counter(show, "changes", router->fib.changes);
-	add_counter(show, "errors", router->fib.errors);
-	add_counter(show, "audits", router->fib.audits);
+	show_counter(show, "batches", router->fib.batches);
+	show_counter(show, "changes", router->fib.changes);
+	show_counter(show, "errors", router->fib.errors);
+	show_counter(show, "audits", router->fib.audits);
 	credit(show, TOPIC_KERNEL);
 	ospf_show_counters(router->ospf, show);
 	credit(show, TOPIC_OSPF);

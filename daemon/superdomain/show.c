@@ -182,11 +182,6 @@ void sd_show_paths(struct superdomain *sd, struct show *show)
 	}
 }
 
-static void add_counter(struct show *show, const char *name, uint64_t value)
-{
-	show_add(show, json_pack("{ss sI}", "counter", name, "value", (json_int_t)value));
-}
-
 void sd_show_counters(struct superdomain *sd, struct show *show)
 {
 	static const char *const names[SD_COUNTER_COUNT] = {
@@ -205,12 +200,12 @@ void sd_show_counters(struct superdomain *sd, struct show *show)
 	if (!sd->running)
 		return;
 	for (size_t i = 0; i < SD_COUNTER_COUNT; i++)
-		add_counter(show, names[i], sd->counters[i]);
-	add_counter(show, "adverts", sd->adverts.count);
-	add_counter(show, "paths", sd->hops.count);
-	add_counter(show, "feeds", sd->feeds.count);
-	add_counter(show, "cache-size", sd->cache.size);
-	add_counter(show, "cache-hits", sd->cache.hits);
-	add_counter(show, "cache-outdated", sd->cache.outdated);
-	add_counter(show, "cache-evicted", sd->cache.evicted);
+		show_counter(show, names[i], sd->counters[i]);
+	show_counter(show, "adverts", sd->adverts.count);
+	show_counter(show, "paths", sd->hops.count);
+	show_counter(show, "feeds", sd->feeds.count);
+	show_counter(show, "cache-size", sd->cache.size);
+	show_counter(show, "cache-hits", sd->cache.hits);
+	show_counter(show, "cache-outdated", sd->cache.outdated);
+	show_counter(show, "cache-evicted", sd->cache.evicted);
 }
