@@ -83,7 +83,21 @@ static uint32_t get_utf16(struct reader *in, enum encoding encoding)
 	       (low - LOW_SURROGATE);
 }
 
-/* A byte that starts no valid sequence (RFC 3629 section 4) stands for itself, as in Latin-1. */
+/* Latin-1 has only unused controls from 0x80 to 0x9f, where Windows has quotes and dashes. */
+static uint32_t from_latin1(uint8_t byte)
+{
+	static const uint16_t windows_1252[] = {
+		0x20ac, 0x0081, 0x201a, 0x0192, 0x201e, 0x2026, 0x2020, 0x2021,
+		0x02c6, 0x2030, 0x0160, 0x2039, 0x0152, 0x008d, 0x017d, 0x008f,
+		0x0090, 0x2018, 0x2019, 0x201c, 0x201d, 0x2022, 0x2013, 0x2014,
+		0x02dc, 0x2122, 0x0161, 0x203a, 0x0153, 0x009d, 0x017e, 0x0178,
+	};
+	size_t index = (size_t)byte - UTF8_TAIL;
+
+	return index < ARRAY_SIZE(windows_1252) ? windows_1252[index] : byte;
+}
+
+/* A byte that starts no valid sequence (RFC 3629 section 4) is taken for Latin-1. */
 static uint32_t get_utf8(struct reader *in)
 {
 	uint8_t first = get_u8(in);
@@ -93,7 +107,7 @@ static uint32_t get_utf8(struct reader *in)
 	while (len <= UTF8_MAX && first >= utf8_lead[len + 1])
 		len++;
 	if (len == 1 || len > UTF8_MAX || len - 1 > in->left)
-		return first;
+		return from_latin1(first);
 	character = first - utf8_lead[len];
 	for (size_t i = 0; i < len - 1; i++) {
 		if (!is_tail(in->at[i]))
@@ -156,8 +170,8 @@ char *text_decode(const void *bytes, size_t len, const char *name, struct error 
 {
 	enum encoding encoding = detect_encoding(bytes, len);
 	struct reader in = reader_of(bytes, len);
-	/* Latin-1 grows the most, to twice its size; then come a newline and the terminator. */
-	char *text = xreallocarray(NULL, len + 1, 2), *out = text;
+	/* A byte grows to three at most; then come a newline and the terminator. */
+	char *text = xreallocarray(NULL, len + 1, 3), *out = text;
 	bool after_cr = false;
 	size_t line = 1;
 

@@ -80,6 +80,15 @@ static void characters_of_every_length_survive(void **state)
 	check_saved_as(text, "UTF-16BE", text);
 }
 
+static void what_windows_adds_to_latin_1_survives(void **state)
+{
+	static const char text[] =
+		"\u20ac\u201a\u0192\u201e\u2026\u2020\u2021\u02c6\u2030\u0160\u2039\u0152\u017d\u2018"
+		"\u2019\u201c\u201d\u2022\u2013\u2014\u02dc\u2122\u0161\u203a\u0153\u017e\u0178\n";
+
+	check_saved_as(text, "CP1252", text);
+}
+
 static void odd_but_harmless_input_is_taken(void **state)
 {
 	check_decodes("", 0, "");
@@ -148,6 +157,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(every_way_of_saving_gives_the_same_text),
 		cmocka_unit_test(characters_of_every_length_survive),
+		cmocka_unit_test(what_windows_adds_to_latin_1_survives),
 		cmocka_unit_test(odd_but_harmless_input_is_taken),
 		cmocka_unit_test(what_is_not_text_is_refused_with_its_line),
 		cmocka_unit_test(whatever_is_accepted_is_valid_utf8),
