@@ -108,6 +108,18 @@ static void directed_graphml_pairs_what_it_can(void **state)
 	topology_free(topology);
 }
 
+static void what_drawing_programs_add_is_not_graphml(void **state)
+{
+	struct topology *topology = parse(
+		GRAPHML_HEAD "<key id='g'/><graph xmlns:v='urn:v'><v:view><node id='x'/></v:view>"
+			     "<node id='a'><data key='g'><v:edge/><node/></data>"
+			     "<data key='n'>A</data></node></graph></graphml>");
+
+	assert_int_equal(topology->nodes.count, 1);
+	assert_string_equal(topology_name(topology, 0), "A");
+	topology_free(topology);
+}
+
 static void faults_name_their_line_and_cause(void **state)
 {
 	static const char *const cases[][3] = {
@@ -133,6 +145,13 @@ static void faults_name_their_line_and_cause(void **state)
 		{ GRAPHML("<node id='a'/>\n<edge source='a' target='b'/>"),
 		  "t:5:", "no node's id" },
 		{ GRAPHML("<node id='a'><data key='y'>91</data></node>"), "t:4:", "Latitude" },
+		{ GRAPHML("<node id='a'><data key='z'/></node>"), "t:4:", "unknown key \"z\"" },
+		{ GRAPHML("<Edge/>"), "t:4:", "did you mean <edge>?" },
+		{ "<graphml><graph edgedefault='directd'/></graphml>", "t:1:", "edgedefault" },
+		{ "<!DOCTYPE graphml SYSTEM 'x'>\n<graphml>&uuml;</graphml>", "t:2:", "&uuml;" },
+		{ "<?xml version='1.0' encoding='GBK'?><graphml>\u00e9</graphml>",
+		  "t:1:", "is GBK" },
+		{ TWO_NODES "EDGES 0\nlabel src dest weight delay bw\n", "t:7:", "in that order" },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
@@ -175,6 +194,7 @@ int main(void)
 		cmocka_unit_test(rocketfuel_delays_are_milliseconds),
 		cmocka_unit_test(graphml_is_read_as_the_zoo_writes_it),
 		cmocka_unit_test(directed_graphml_pairs_what_it_can),
+		cmocka_unit_test(what_drawing_programs_add_is_not_graphml),
 		cmocka_unit_test(faults_name_their_line_and_cause),
 		cmocka_unit_test(real_files_have_the_sizes_that_they_state),
 	};

@@ -5,6 +5,7 @@
 #include <math.h>
 #include <strings.h>
 
+#include "base/suggest.h"
 #include "base/text.h"
 #include "base/units.h"
 #include "tools/topology/formats.h"
@@ -31,10 +32,10 @@ enum field {
 static const char *const field_names[FIELD_COUNT] = { "label", "Latitude", "Longitude",
 						      "LinkSpeedRaw", "LinkLabel" };
 
-struct key {
-	char *id;
-	enum field field;
-};
+/* All the elements of GraphML 1.0. The content of the first three is not GraphML. */
+#define OPAQUE_ELEMENTS "data", "default", "desc"
+#define ELEMENTS \
+	OPAQUE_ELEMENTS, "key", "graph", "node", "edge", "hyperedge", "port", "endpoint", "locator"
 
 /* A node or an edge as written. An edge may come before its nodes, so all are gathered first. */
 struct element {
@@ -49,8 +50,11 @@ struct graphml {
 	struct topology *topology;
 	struct error *error;
 	unsigned int line, depth, graphs;
-	bool failed, directed;
-	VEC(struct key) keys;
+	unsigned int opaque_depth; /* of the open element whose content is not GraphML, or 0 */
+	bool failed, directed, ascii;
+	char *namespace;	  /* of the root */
+	struct topology *key_ids; /* a node per ID, as an index of @keys */
+	VEC(enum field) keys;
 	VEC(struct element) nodes, edges;
 	struct topology *ids; /* a node per ID, as an index of them */
 	struct element defaults;
@@ -58,7 +62,6 @@ struct graphml {
 	struct element *element; /* the one that is open */
 	enum field key_field;	 /* of the <key> that is open */
 	char **value;		 /* where the text that is being gathered will go */
-	unsigned int value_depth;
 	VEC(char) text;
 };
 
@@ -78,25 +81,39 @@ static const char *attribute(const char **attributes, const char *name)
 
 static int open_key(struct graphml *graphml, const char **attributes)
 {
+	const char *id = attribute(attributes, "id");
 	enum field field = 0;
+	int index;
 
 	while (field < FIELD_COUNT &&
 	       strcasecmp(field_names[field], attribute(attributes, "attr.name")) != 0)
 		field++;
 	graphml->key_field = field;
-	if (field == FIELD_COUNT)
-		return 0;
 	if (graphml->keys.count == MAX_KEYS)
 		return error_set(graphml->error, "more than %d keys", MAX_KEYS);
-	vec_push(&graphml->keys, ((struct key){ xstrdup(attribute(attributes, "id")), field }));
+	index = topology_add_node(graphml->key_ids, id, graphml->error);
+	if (index < 0)
+		return error_set(graphml->error, "the key needs an id of 1 to %d bytes",
+				 TOPOLOGY_MAX_NAME);
+	/* Some programs give a key of nodes and one of edges the same ID. */
+	if ((uint32_t)index == graphml->keys.count)
+		vec_push(&graphml->keys, field);
+	else if (field != FIELD_COUNT)
+		graphml->keys.items[index] = field;
 	return 0;
 }
 
 static int open_graph(struct graphml *graphml, const char **attributes)
 {
+	const char *edges = attribute(attributes, "edgedefault");
+
 	if (graphml->graphs++)
 		return error_set(graphml->error, "a second graph; a file holds one, not nested");
-	graphml->directed = strcasecmp(attribute(attributes, "edgedefault"), "directed") == 0;
+	graphml->directed = strcasecmp(edges, "directed") == 0;
+	if (*edges && !graphml->directed && strcasecmp(edges, "undirected") != 0)
+		return error_set(graphml->error,
+				 "edgedefault is \"%s\"; expected \"directed\" or \"undirected\"",
+				 text_excerpt(edges, strlen(edges)).s);
 	return 0;
 }
 
@@ -130,27 +147,36 @@ static int open_edge(struct graphml *graphml, const char **attributes)
 static void gather(struct graphml *graphml, char **value)
 {
 	graphml->value = value;
-	graphml->value_depth = graphml->depth;
 	graphml->text.count = 0;
 }
 
-static void open_data(struct graphml *graphml, const char *id)
+static int open_data(struct graphml *graphml, const char *id)
 {
-	struct key *key;
+	int index = topology_find(graphml->key_ids, id);
 
-	vec_for_each(key, &graphml->keys)
-		if (graphml->element && strcmp(key->id, id) == 0)
-			gather(graphml, &graphml->element->values[key->field]);
+	if (index == TOPOLOGY_UNKNOWN)
+		return error_set(graphml->error, "unknown key \"%s\"; no <key> above has that id",
+				 text_excerpt(id, strlen(id)).s);
+	if (graphml->element && graphml->keys.items[index] != FIELD_COUNT)
+		gather(graphml, &graphml->element->values[graphml->keys.items[index]]);
+	return 0;
 }
 
-static int open_element(struct graphml *graphml, const char *name, const char **attributes)
+static bool is_among(const char *name, const char *const *names)
 {
-	if (graphml->depth > MAX_DEPTH)
-		return error_set(graphml->error, "elements nest more than %d deep", MAX_DEPTH);
-	if (graphml->depth == 1 && strcmp(name, "graphml") != 0)
-		return error_set(graphml->error, "this XML is not GraphML; expected <graphml>");
-	if (graphml->value)
-		return 0;
+	while (*names && strcmp(name, *names) != 0)
+		names++;
+	return *names;
+}
+
+static int open_own_element(struct graphml *graphml, const char *name, const char **attributes)
+{
+	if (!is_among(name, WORDS(ELEMENTS)))
+		return error_set(graphml->error, "unknown element <%s>; did you mean <%s>?",
+				 text_excerpt(name, strlen(name)).s,
+				 suggest_nearest(name, WORDS(ELEMENTS)) ?: "data");
+	if (is_among(name, WORDS(OPAQUE_ELEMENTS)))
+		graphml->opaque_depth = graphml->depth;
 	if (strcmp(name, "key") == 0)
 		return open_key(graphml, attributes);
 	if (strcmp(name, "graph") == 0)
@@ -162,8 +188,8 @@ static int open_element(struct graphml *graphml, const char *name, const char **
 	if (strcmp(name, "hyperedge") == 0)
 		return error_set(graphml->error, "a hyperedge; a link joins two routers");
 	if (strcmp(name, "data") == 0)
-		open_data(graphml, attribute(attributes, "key"));
-	else if (strcmp(name, "default") == 0 && graphml->key_field != FIELD_COUNT)
+		return open_data(graphml, attribute(attributes, "key"));
+	if (strcmp(name, "default") == 0 && graphml->key_field != FIELD_COUNT)
 		gather(graphml, &graphml->defaults.values[graphml->key_field]);
 	return 0;
 }
@@ -175,13 +201,37 @@ static const char *local_name(const char *name)
 	return end ? end + 1 : name;
 }
 
+/* GraphML's namespace has several spellings in use, so the root's is taken for it. */
+static int open_element(struct graphml *graphml, const char *full_name, const char **attributes)
+{
+	const char *name = local_name(full_name);
+	size_t len = (size_t)(name - full_name);
+
+	if (graphml->depth > MAX_DEPTH)
+		return error_set(graphml->error, "elements nest more than %d deep", MAX_DEPTH);
+	if (graphml->depth == 1) {
+		if (strcmp(name, "graphml") != 0)
+			return error_set(graphml->error,
+					 "this XML is not GraphML; expected <graphml>");
+		graphml->namespace = xasprintf("%.*s", (int)len, full_name);
+		return 0;
+	}
+	if (graphml->opaque_depth)
+		return 0;
+	if (!len ||
+	    (len == strlen(graphml->namespace) && !strncmp(full_name, graphml->namespace, len)))
+		return open_own_element(graphml, name, attributes);
+	graphml->opaque_depth = graphml->depth;
+	return 0;
+}
+
 static void on_start(void *context, const char *name, const char **attributes)
 {
 	struct graphml *graphml = context;
 
 	graphml->line = XML_GetCurrentLineNumber(graphml->parser);
 	graphml->depth++;
-	if (open_element(graphml, local_name(name), attributes))
+	if (open_element(graphml, name, attributes))
 		stop(graphml);
 }
 
@@ -203,16 +253,18 @@ static void on_end(void *context, const char *name)
 	struct graphml *graphml = context;
 
 	name = local_name(name);
-	if (graphml->value && graphml->depth == graphml->value_depth) {
+	if (graphml->value && graphml->depth == graphml->opaque_depth) {
 		if (graphml->text.count && graphml->text.items[graphml->text.count - 1] == ' ')
 			graphml->text.count--;
 		vec_push(&graphml->text, '\0');
 		free(*graphml->value);
 		*graphml->value = graphml->text.count > 1 ? xstrdup(graphml->text.items) : NULL;
 		graphml->value = NULL;
-	} else if (strcmp(name, "node") == 0 || strcmp(name, "edge") == 0) {
+	} else if (!graphml->opaque_depth && is_among(name, WORDS("node", "edge"))) {
 		graphml->element = NULL;
 	}
+	if (graphml->depth == graphml->opaque_depth)
+		graphml->opaque_depth = 0;
 	graphml->depth--;
 }
 
@@ -229,6 +281,42 @@ static void on_doctype(void *context, const char *name, const char *system_id,
 	stop(graphml);
 }
 
+/* Beside a DTD that it has not read, expat drops an unknown entity and goes on. */
+static void on_skipped_entity(void *context, const char *name, int is_parameter)
+{
+	struct graphml *graphml = context;
+
+	graphml->line = XML_GetCurrentLineNumber(graphml->parser);
+	error_set(graphml->error, "XML has no entity &%s;, so type the character itself",
+		  text_excerpt(name, strlen(name)).s);
+	stop(graphml);
+}
+
+/* The text has been decoded as one of these, and any other code page would garble its names. */
+static void on_declaration(void *context, const char *version, const char *encoding, int standalone)
+{
+	struct graphml *graphml = context;
+
+	if (!encoding || graphml->ascii || strncasecmp(encoding, "UTF", strlen("UTF")) == 0)
+		return;
+	for (const char *const *known =
+		     WORDS("ISO-8859-1", "latin1", "windows-1252", "cp1252", "US-ASCII", "ASCII");
+	     *known; known++)
+		if (strcasecmp(encoding, *known) == 0)
+			return;
+	graphml->line = 1;
+	error_set(graphml->error, "the encoding is %s; save the file as UTF-8, and declare that",
+		  text_excerpt(encoding, strlen(encoding)).s);
+	stop(graphml);
+}
+
+static bool is_ascii(const char *text)
+{
+	while (*text && isascii(*text))
+		text++;
+	return !*text;
+}
+
 static int parse(struct graphml *graphml, const char *text)
 {
 	/* XML allows nothing before its declaration, but people leave blank lines there. */
@@ -242,6 +330,8 @@ static int parse(struct graphml *graphml, const char *text)
 	XML_SetElementHandler(graphml->parser, on_start, on_end);
 	XML_SetCharacterDataHandler(graphml->parser, on_text);
 	XML_SetStartDoctypeDeclHandler(graphml->parser, on_doctype);
+	XML_SetSkippedEntityHandler(graphml->parser, on_skipped_entity);
+	XML_SetXmlDeclHandler(graphml->parser, on_declaration);
 	if (XML_Parse(graphml->parser, text + lead, (int)strlen(text + lead), true) !=
 		    XML_STATUS_OK &&
 	    !graphml->failed) {
@@ -400,10 +490,7 @@ static void element_release(struct element *element)
 static void release(struct graphml *graphml)
 {
 	struct element *element;
-	struct key *key;
 
-	vec_for_each(key, &graphml->keys)
-		free(key->id);
 	vec_for_each(element, &graphml->nodes)
 		element_release(element);
 	vec_for_each(element, &graphml->edges)
@@ -413,6 +500,8 @@ static void release(struct graphml *graphml)
 	vec_free(&graphml->nodes);
 	vec_free(&graphml->edges);
 	vec_free(&graphml->text);
+	free(graphml->namespace);
+	topology_free(graphml->key_ids);
 	topology_free(graphml->ids);
 	XML_ParserFree(graphml->parser);
 }
@@ -429,6 +518,8 @@ int graphml_read(struct topology *topology, const char *text, const char *name, 
 	if (!graphml.parser)
 		return error_set(error, "%s: out of memory", name);
 	graphml.ids = topology_new();
+	graphml.key_ids = topology_new();
+	graphml.ascii = is_ascii(text);
 	failed = parse(&graphml, text) || build(&graphml);
 	release(&graphml);
 	return failed ? error_prefix(error, "%s:%u", name, graphml.line) : 0;

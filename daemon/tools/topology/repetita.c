@@ -151,21 +151,44 @@ static bool row_starts(const struct table *table, const char *word)
 	return table->count && strcasecmp(table->fields[0], word) == 0;
 }
 
+/* The row of column names may be left out. With others, the rows would be misread. */
+static int skip_columns(struct table *table, const char *columns)
+{
+	const char *name = columns;
+	double number;
+	size_t i = 0;
+
+	if (!row_starts(table, "label") || table->count < 2 ||
+	    topology_number(table->fields[1], -INFINITY, INFINITY, &number))
+		return 0;
+	for (; i < table->count; i++) {
+		size_t len = strcspn(name, " ");
+
+		if (len != strlen(table->fields[i]) ||
+		    strncasecmp(name, table->fields[i], len) != 0)
+			break;
+		name += len + (name[len] == ' ');
+	}
+	if (i < table->count || *name)
+		return error_set(table->error, "expected the columns \"%s\", in that order",
+				 columns);
+	next_row(table);
+	return 0;
+}
+
 /* Starts at the section's heading, and ends at the row after its last. */
-static int read_section(struct table *table, const char *heading, uint32_t min, uint32_t max,
-			int (*read_row)(struct table *table))
+static int read_section(struct table *table, const char *heading, const char *columns, uint32_t min,
+			uint32_t max, int (*read_row)(struct table *table))
 {
 	uint32_t count;
-	double number;
 
 	if (!row_starts(table, heading) || table->count != 2)
 		return error_set(table->error, "expected \"%s\" and their count", heading);
 	if (get_whole(table, 1, "the count", min, max, &count))
 		return -1;
 	next_row(table);
-	if (row_starts(table, "label") && table->count > 1 &&
-	    !topology_number(table->fields[1], -INFINITY, INFINITY, &number))
-		next_row(table);
+	if (skip_columns(table, columns))
+		return -1;
 	for (uint32_t i = 0; i < count; i++, next_row(table)) {
 		if (!table->count || (table->count == 2 && row_starts(table, "EDGES")))
 			return error_set(table->error, "%s announced %u rows, but %u follow",
@@ -179,8 +202,9 @@ static int read_section(struct table *table, const char *heading, uint32_t min, 
 static int read_tables(struct table *table)
 {
 	next_row(table);
-	if (read_section(table, "NODES", 1, TOPOLOGY_MAX_NODES, read_node) ||
-	    read_section(table, "EDGES", 0, TOPOLOGY_MAX_LINKS, read_edge))
+	if (read_section(table, "NODES", "label x y", 1, TOPOLOGY_MAX_NODES, read_node) ||
+	    read_section(table, "EDGES", "label src dest weight bw delay", 0, TOPOLOGY_MAX_LINKS,
+			 read_edge))
 		return -1;
 	if (table->count)
 		return error_set(table->error, "more rows than EDGES announced");
