@@ -12,6 +12,7 @@
 #include "base/units.h"
 #include "config/document.h"
 #include "config/screen.h"
+#include "config/secret.h"
 
 /* Past this, a double no longer holds every whole number. */
 #define MAX_EXACT_REAL 0x1p53
@@ -108,18 +109,32 @@ unsigned int doc_line(const struct doc_node *node)
 	return node ? MAX(node->setting.line, 1) : 0;
 }
 
-/* @named is the node whose key, or else whose list's key, opens the message. */
+/* Its own key, or else its list's; "" for the root. */
+static const char *nearest_key(const config_setting_t *setting)
+{
+	while (setting && !setting->name)
+		setting = setting->parent;
+	return setting ? setting->name : "";
+}
+
+static bool may_be_secret(const struct doc_node *node)
+{
+	const char *key = nearest_key(&node->setting);
+
+	return secret_is_mentioned(key, strlen(key));
+}
+
+/* The message opens with the key of @named. */
 static void report(const struct doc_node *node, const config_setting_t *named, const char *text)
 {
 	struct document *document = document_of(node);
+	const char *key = nearest_key(named);
 
 	if (document->failed)
 		return;
 	document->failed = true;
-	while (named && !named->name)
-		named = named->parent;
-	error_set(document->error, "%s:%u: %s%s%s", document->name, doc_line(node),
-		  named ? named->name : "", named ? ": " : "", text);
+	error_set(document->error, "%s:%u: %s%s%s", document->name, doc_line(node), key,
+		  *key ? ": " : "", text);
 }
 
 void doc_fail(const struct doc_node *node, const char *format, ...)
@@ -213,13 +228,13 @@ static void PRINTF_LIKE(2, 3) fail_expected(const struct doc_node *node, const c
 	struct error wanted, found;
 	va_list args;
 
-	if (!node)
+	if (!node || doc_failed(node))
 		return;
 	setting = &node->setting;
 	va_start(args, format);
 	vsnprintf(wanted.text, sizeof(wanted.text), format, args);
 	va_end(args);
-	if (setting->name && screen_secret_key(setting->name, strlen(setting->name)))
+	if (may_be_secret(node))
 		error_set(&found, "another kind of value");
 	else if (doc_is_string(node))
 		error_set(&found, "\"%s\"", excerpt(config_setting_get_string(setting)).s);
@@ -256,6 +271,14 @@ static const struct doc_node *child(const struct doc_node *node, size_t index)
 	return node_of(config_setting_get_elem(&node->setting, index));
 }
 
+/* A stray quote in a secret can make a key of what follows it. */
+static bool follows_secret(const struct doc_node *group, size_t index)
+{
+	const struct doc_node *before = index ? child(group, index - 1) : NULL;
+
+	return before && may_be_secret(before) && doc_line(before) == doc_line(child(group, index));
+}
+
 void doc_keys(const struct doc_node *group, const char *const *keys)
 {
 	const struct doc_node *member;
@@ -264,9 +287,13 @@ void doc_keys(const struct doc_node *group, const char *const *keys)
 	if (!expect_group(group))
 		return;
 	for (size_t i = 0; (member = child(group, i)); i++) {
-		if (find_word(member->setting.name, keys) >= 0)
+		const char *key = member->setting.name;
+
+		if (find_word(key, keys) >= 0)
 			continue;
-		explain_unknown(&fault, "key", member->setting.name, keys);
+		if (follows_secret(group, i) && !suggest_nearest(key, keys))
+			key = "...";
+		explain_unknown(&fault, "key", key, keys);
 		report(member, &group->setting, fault.text);
 		return;
 	}

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The list "key-chains" of the section "ospf". No message here may quote a secret. */
+#include <ctype.h>
+#include <strings.h>
 #include <time.h>
 
 #include "base/vec.h"
@@ -8,6 +10,8 @@
 #define MAX_CHAINS 4096
 #define MAX_KEYS 64 /* of one chain */
 #define NO_CHAIN "none"
+#define TIME_SIZE 64
+#define MAX_UTC_OFFSET (24 * 3600L)
 
 struct key_list {
 	VEC(struct ospf_key) keys;
@@ -18,20 +22,25 @@ static usec_t read_time(const struct doc_node *node, usec_t fallback)
 	static const char *const formats[] = { "%Y-%m-%dT%H:%M:%S%z", "%Y-%m-%d %H:%M:%S%z",
 					       "%Y-%m-%d %H:%M:%S",   "%Y-%m-%dT%H:%M:%S",
 					       "%Y-%m-%d %H:%M",      "%Y-%m-%d" };
-	const char *text = doc_string(node, NULL);
+	char text[TIME_SIZE] = "";
 
-	for (size_t i = 0; text && i < ARRAY_SIZE(formats); i++) {
+	doc_copy(node, text, sizeof(text));
+	/* RFC 3339 5.6 allows "t" and "z". */
+	for (char *c = text; *c; c++)
+		*c = (char)toupper((unsigned char)*c);
+	for (size_t i = 0; *text && i < ARRAY_SIZE(formats); i++) {
 		struct tm time = { 0 };
 		const char *end = strptime(text, formats[i], &time);
 		long offset = time.tm_gmtoff;
 		int day = time.tm_mday;
 		time_t seconds = timegm(&time);
 
-		/* timegm() would make the 30th of February a day in March. */
-		if (end && !*end && time.tm_mday == day)
+		/* timegm() would make the 30th of February a day in March, and %Y takes "30" too. */
+		if (end && !*end && time.tm_mday == day && seconds >= 0 &&
+		    labs(offset) < MAX_UTC_OFFSET)
 			return (seconds - offset) * SEC;
 	}
-	doc_fail(node, "expected a time in UTC, such as \"2030-01-31 12:00:00\"");
+	doc_fail(node, "expected a time in UTC from 1970 on, such as \"2030-01-31 12:00:00\"");
 	return fallback;
 }
 
@@ -133,8 +142,10 @@ void config_read_port_key_chain(const struct ospf_config *ospf, const struct doc
 				struct ospf_iface_config *port)
 {
 	doc_copy(node, port->key_chain, sizeof(port->key_chain));
-	if (strcmp(port->key_chain, NO_CHAIN) == 0)
+	if (!node || has_chain(ospf->keys, ospf->key_count, port->key_chain))
+		return;
+	if (strcasecmp(port->key_chain, NO_CHAIN) == 0)
 		port->key_chain[0] = '\0';
-	else if (node && !has_chain(ospf->keys, ospf->key_count, port->key_chain))
+	else
 		doc_fail(node, "no chain has this name; add it to key-chains in the section ospf");
 }

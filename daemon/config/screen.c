@@ -15,11 +15,14 @@
 #include "base/text.h"
 #include "base/vec.h"
 #include "config/screen.h"
+#include "config/secret.h"
 
 #define DIGITS "0123456789"
 #define HEX_DIGITS DIGITS "abcdefABCDEF"
 #define PUNCTUATION "=:;,{}()[]"
 #define WORD_ENDS " \t\n\v\f=;,{}()[]\"#"
+/* How far back on its line a secret's key is looked for. No secret is nearly so long. */
+#define SECRET_REACH 1024
 
 enum expectation {
 	EXPECT_KEY,
@@ -42,26 +45,17 @@ struct level {
 };
 
 struct screen {
-	const char *at, *name;
+	const char *start, *at, *name;
 	unsigned int line;
 	struct error *error;
 	VEC(char) out;
 	enum expectation expect;
-	bool after_string;
-	uint32_t comma; /* the place in @out of a list's comma that no item follows yet, or 0 */
+	bool after_string, withheld;
+	uint32_t value_end; /* the place in @out after the last value */
+	uint32_t comma;	    /* the place in @out of a list's comma that no item follows yet, or 0 */
 	struct level *level;
 	struct level levels[SCREEN_MAX_DEPTH + 1];
 };
-
-const char *screen_secret_key(const char *key, size_t len)
-{
-	static const char *const secrets[] = { "secret", "password", "key" };
-
-	for (size_t i = 0; i < ARRAY_SIZE(secrets); i++)
-		if (len == strlen(secrets[i]) && strncasecmp(key, secrets[i], len) == 0)
-			return secrets[i];
-	return NULL;
-}
 
 /* The key of the secret that the text here may be a part of, or NULL. */
 static const char *nearby_secret(const struct screen *screen)
@@ -76,9 +70,50 @@ static const char *nearby_secret(const struct screen *screen)
 	for (unsigned int back = 1; !secret && back <= MIN(suspects, level->key_count); back++) {
 		const struct word *key = &level->keys[level->key_count - back];
 
-		secret = screen_secret_key(key->start, key->len);
+		secret = secret_key(key->start, key->len);
 	}
 	return secret;
+}
+
+static const char *line_start(const struct screen *screen)
+{
+	const char *newline = memrchr(screen->start, '\n', (size_t)(screen->at - screen->start));
+
+	return newline ? newline + 1 : screen->start;
+}
+
+/* After a slip the keys are no guide, as a lost quote makes text of one; so the line counts too. */
+static bool may_be_secret(const struct screen *screen)
+{
+	size_t before = MIN((size_t)(screen->at - line_start(screen)), SECRET_REACH);
+
+	for (const struct level *level = screen->levels; level <= screen->level; level++) {
+		for (unsigned int back = 1; back <= MIN(2, level->key_count); back++) {
+			const struct word *key = &level->keys[level->key_count - back];
+			bool open = back == 1 && level < screen->level;
+
+			if (secret_is_mentioned(key->start, key->len) ||
+			    (open && secret_lies_under(key->start, key->len)))
+				return true;
+		}
+	}
+	return secret_is_mentioned(screen->at - before, before);
+}
+
+/* The only way for text of the file to get into a message. */
+static struct text_excerpt quote(struct screen *screen, const char *text, size_t len)
+{
+	screen->withheld = may_be_secret(screen);
+	return screen->withheld ? (struct text_excerpt){ "..." } : text_excerpt(text, len);
+}
+
+static unsigned int column(const struct screen *screen)
+{
+	unsigned int count = 1;
+
+	for (const char *at = line_start(screen); at < screen->at; at++)
+		count += ((unsigned char)*at & 0xc0) != 0x80;
+	return count;
 }
 
 static int PRINTF_LIKE(2, 3) fail(struct screen *screen, const char *format, ...)
@@ -89,11 +124,13 @@ static int PRINTF_LIKE(2, 3) fail(struct screen *screen, const char *format, ...
 	va_start(args, format);
 	vsnprintf(screen->error->text, sizeof(screen->error->text), format, args);
 	va_end(args);
-	/* Messages quote the text at fault, and they reach logs that others may read. */
 	if (secret)
 		error_set(screen->error,
 			  "something is wrong at or after the %s; write %s = \"TEXT\";", secret,
 			  secret);
+	else if (screen->withheld)
+		error_set(screen->error, "%s (column %u; text near a secret is not shown)",
+			  screen->error->text, column(screen));
 	return error_prefix(screen->error, "%s:%u", screen->name, screen->line);
 }
 
@@ -142,20 +179,20 @@ static size_t word_length(const char *text)
 	return len;
 }
 
-static struct text_excerpt found(const struct screen *screen)
+static struct text_excerpt found(struct screen *screen)
 {
 	size_t len = word_length(screen->at);
 
 	if (*screen->at == '"')
 		len = MIN(strcspn(screen->at + 1, "\"\n") + 2, strcspn(screen->at, "\n"));
-	return text_excerpt(screen->at, MAX(len, 1));
+	return quote(screen, screen->at, MAX(len, 1));
 }
 
-static struct text_excerpt last_key(const struct screen *screen)
+static struct text_excerpt last_key(struct screen *screen)
 {
 	const struct word *key = &screen->level->keys[screen->level->key_count - 1];
 
-	return text_excerpt(key->start, key->len);
+	return quote(screen, key->start, key->len);
 }
 
 static int unexpected(struct screen *screen)
@@ -216,7 +253,7 @@ static int screen_key(struct screen *screen)
 		if (level->keys[i].len == key.len &&
 		    strncasecmp(level->keys[i].start, key.start, key.len) == 0)
 			return fail(screen, "'%s' is set a second time; keep one of the two",
-				    text_excerpt(key.start, key.len).s);
+				    quote(screen, key.start, key.len).s);
 	if (level->key_count == SCREEN_MAX_KEYS)
 		return fail(screen, "too many keys in one group; the limit is %d", SCREEN_MAX_KEYS);
 	level->keys[level->key_count++] = key;
@@ -243,7 +280,8 @@ static int screen_string(struct screen *screen)
 			return fail(screen,
 				    "this string does not end on its line; close it with '\"'");
 		if (escapes_out_of_ascii(end))
-			return fail(screen, "%.4s is not text; type the character itself", end);
+			return fail(screen, "%s is not text; type the character itself",
+				    quote(screen, end, strlen("\\x00")).s);
 		if (*end == '\\' && (end[1] == '"' || end[1] == '\\'))
 			end++;
 	}
@@ -312,6 +350,9 @@ static int screen_word(struct screen *screen)
 		return unexpected(screen);
 	len = length_with_unit(screen->at, len);
 	base = integer_base(screen->at, len);
+	if (base && !in_list(screen) && screen->at[len] == ',' &&
+	    isdigit((unsigned char)screen->at[len + 1]))
+		return fail(screen, "the number has a comma; write it as 1000 or 1.5");
 	if (base)
 		return screen_integer(screen, len, base);
 	if (is_boolean(screen->at, len) || is_real(screen->at, len)) {
@@ -327,7 +368,7 @@ static int screen_word(struct screen *screen)
 			"the setting '%s' is in the list of line %u; put it in { }, or close the list with '%c'",
 			found(screen).s, screen->level->line, screen->level->closer);
 	return fail(screen, "%s is neither a number, true nor false; as text, write \"%s\"",
-		    text_excerpt(screen->at, len).s, text_excerpt(screen->at, len).s);
+		    quote(screen, screen->at, len).s, quote(screen, screen->at, len).s);
 }
 
 static int open_level(struct screen *screen)
@@ -349,12 +390,32 @@ static int open_level(struct screen *screen)
 	return 0;
 }
 
+/*
+ * libconfig gives a string in a list the line of the token after it. So that token goes right
+ * behind the item, ahead of any newlines. Returns its place.
+ */
+static uint32_t end_item(struct screen *screen, char mark)
+{
+	char blank;
+
+	emit(screen, " ", 1);
+	blank = screen->out.items[screen->value_end];
+	screen->out.items[screen->out.count - 1] = blank;
+	screen->out.items[screen->value_end] = mark;
+	return screen->value_end++;
+}
+
 static void close_level(struct screen *screen)
 {
-	if (screen->comma)
-		screen->out.items[screen->comma] = ' ';
+	if (screen->comma) {
+		screen->out.items[screen->comma] = ')';
+	} else if (in_list(screen) && screen->expect == EXPECT_SEPARATOR) {
+		end_item(screen, ')');
+	} else {
+		emit(screen, in_list(screen) ? ")" : "}", 1);
+		screen->value_end = screen->out.count;
+	}
 	screen->comma = 0;
-	emit(screen, in_list(screen) ? ")" : "}", 1);
 	screen->at++;
 	screen->level--;
 	screen->expect = EXPECT_SEPARATOR;
@@ -368,6 +429,7 @@ static int screen_value(struct screen *screen)
 	if (*screen->at == '{' || *screen->at == '(' || *screen->at == '[')
 		return open_level(screen);
 	result = *screen->at == '"' ? screen_string(screen) : screen_word(screen);
+	screen->value_end = screen->out.count;
 	screen->expect = EXPECT_SEPARATOR;
 	return result;
 }
@@ -377,8 +439,8 @@ static int screen_separator(struct screen *screen, bool after_string)
 	if (in_list(screen)) {
 		if (*screen->at != ',')
 			return unexpected(screen);
-		screen->comma = screen->out.count;
-		copy(screen, 1);
+		screen->comma = end_item(screen, ',');
+		screen->at++;
 		screen->expect = EXPECT_VALUE;
 		return 0;
 	}
@@ -462,6 +524,7 @@ char *screen_document(const char *text, const char *name, struct error *error)
 	struct screen *screen = xnew(struct screen);
 	char *screened;
 
+	screen->start = text;
 	screen->at = text;
 	screen->name = name;
 	screen->line = 1;

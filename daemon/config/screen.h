@@ -16,7 +16,4 @@
  */
 char *screen_document(const char *text, const char *name, struct error *error);
 
-/* If the @len bytes of @key name a setting that no message may quote, that name; else NULL. */
-const char *screen_secret_key(const char *key, size_t len);
-
 #endif

@@ -4,9 +4,9 @@
 #include <stdlib.h>
 
 #include "base/mpls.h"
-#include "config/config.h"
 #include "config/file.h"
 #include "lib/test.h"
+#include "unit/config_text.h"
 
 #define ID "router-id = \"192.0.2.1\";\n"
 #define PORT(keys) ID "interfaces = ( { name = \"eth0\"; " keys " } );"
@@ -42,19 +42,9 @@ static const char full[] = ID
 	" { name = \"theirs\"; id = 130; participate = false; }\n"
 	");\n";
 
-static struct router_config *parsed(const char *text)
-{
-	struct error error;
-	struct router_config *config = config_parse(text, "f", &error);
-
-	if (!config)
-		fail_msg("%s", error.text);
-	return config;
-}
-
 static int parse_full(void **state)
 {
-	*state = parsed(full);
+	*state = parsed_config(full);
 	return 0;
 }
 
@@ -66,7 +56,7 @@ static int free_full(void **state)
 
 static void what_is_left_out_has_its_default(void **state)
 {
-	struct router_config *config = parsed(PORT(""));
+	struct router_config *config = parsed_config(PORT(""));
 	const struct port_config *port = config->ports;
 
 	assert_int_equal(config->router_id, 0xc0000201);
@@ -176,7 +166,7 @@ static void rules_and_fallbacks_are_read(void **state)
 
 static void a_link_of_no_delay_stays_in_delay_planes(void **state)
 {
-	struct router_config *config = parsed(PORT("delay = \"0ms\";"));
+	struct router_config *config = parsed_config(PORT("delay = \"0ms\";"));
 
 	assert_int_equal(config->ports->ospf.delay, 1);
 	config_free(config);

@@ -106,6 +106,7 @@ static void faults_of_syntax_are_explained(void **state)
 		{ "a = 1;\nA = 2;", "f:2: 'A' is set a second time" },
 		{ "a = 2ms;", "as text, write \"2ms\"" },
 		{ "a = 2 ms;", "as text, write \"2 ms\"" },
+		{ "a = 1,000;", "f:1: the number has a comma" },
 		{ "a = 192.0.2.1;", "as text, write \"192.0.2.1\"" },
 		{ "a = 2001:db8::/32;", "as text, write \"2001:db8::/32\"" },
 		{ "a = \u201cx\u201d;", "plain double quotes" },
@@ -160,6 +161,20 @@ static void lines_are_counted_past_16_bits(void **state)
 	assert_int_equal(document_close(document), -1);
 	assert_string_equal(error.text, "f:70001: unknown key \"cots\"; did you mean \"cost\"?");
 	free(text);
+}
+
+static void a_string_in_a_list_has_its_own_line(void **state)
+{
+	struct document *document =
+		parsed("l = [ \"1\"\n, \"2\" # x\n\n];\nm = ( [ \"5\",\n]\n, \"7\",\n);");
+	const struct doc_node *l = get(document, "l"), *m = get(document, "m");
+
+	assert_int_equal(doc_line(doc_item(l, 0)), 1);
+	assert_int_equal(doc_line(doc_item(l, 1)), 2);
+	assert_int_equal(doc_line(m), 5);
+	assert_int_equal(doc_line(doc_item(doc_item(m, 0), 0)), 5);
+	assert_int_equal(doc_line(doc_item(m, 1)), 7);
+	assert_int_equal(document_close(document), 0);
 }
 
 static void the_first_fault_stays_and_ends_loops(void **state)
@@ -221,6 +236,7 @@ int main(void)
 		cmocka_unit_test(limits_refuse_quickly),
 		cmocka_unit_test(unreadable_files_are_named),
 		cmocka_unit_test(lines_are_counted_past_16_bits),
+		cmocka_unit_test(a_string_in_a_list_has_its_own_line),
 		cmocka_unit_test(the_first_fault_stays_and_ends_loops),
 		cmocka_unit_test(libconfig_takes_all_that_the_screen_passes),
 	};

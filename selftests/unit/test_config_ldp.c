@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The section "ldp": neighbours, and the keys for surviving change. */
-#include "config/config.h"
 #include "lib/test.h"
+#include "unit/config_text.h"
 
 #define LDP(keys) "router-id = \"192.0.2.1\";\nldp = { " keys " };\n"
 #define NEIGHBORS(list) LDP("neighbors = ( " list " );")
@@ -12,10 +12,8 @@ static void an_interface_may_opt_out_of_synchronisation(void **state)
 	const char *text = LDP(
 		"igp-sync = true; max-skew = \"80ms\";") "interfaces = ("
 							 "{ name = \"a\"; }, { name = \"b\"; ldp = { igp-sync = false; }; } );";
-	struct error error;
-	struct router_config *config = config_parse(text, "f", &error);
+	struct router_config *config = parsed_config(text);
 
-	assert_non_null(config);
 	assert_true(config->ports[0].ldp.igp_sync);
 	assert_false(config->ports[1].ldp.igp_sync);
 	assert_int_equal(config->ldp.max_skew, 80 * MSEC);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The section "ospf": what its keys set, what is refused, and that no secret is quoted. */
-#include "config/config.h"
 #include "lib/test.h"
+#include "unit/config_text.h"
 
 #define OSPF(keys) "router-id = \"192.0.2.1\";\nospf = { " keys " };\n"
 #define AREA(keys) OSPF("areas = ( { " keys " } );")
@@ -10,22 +10,12 @@
 #define DOMAIN(keys) OSPF("") "domain = { address = \"A.b\"; " keys " };"
 #define PORT(keys) "interfaces = ( { name = \"eth0\"; " keys " } );"
 
-static struct router_config *parsed(const char *text)
-{
-	struct error error;
-	struct router_config *config = config_parse(text, "f", &error);
-
-	if (!config)
-		fail_msg("%s", error.text);
-	return config;
-}
-
 static void keys_have_lifetimes_in_utc(void **state)
 {
-	struct router_config *config = parsed(KEY(
+	struct router_config *config = parsed_config(KEY(
 		"{ id = 7; secret = \"x\"; send-from = \"2030-01-01\";"
 		"send-until = \"2030-01-01T03:00:00+02:00\"; accept-until = \"2030-01-01 00:01\"; }")
-						      PORT("key-chain = \"c\";"));
+							     PORT("key-chain = \"c\";"));
 	const struct ospf_key *key = config->ospf.keys;
 
 	assert_int_equal(key->algorithm, OSPF_HMAC_SHA_256);
@@ -39,7 +29,7 @@ static void keys_have_lifetimes_in_utc(void **state)
 
 static void interface_may_opt_out_of_the_default_chain(void **state)
 {
-	struct router_config *config = parsed(OSPF(
+	struct router_config *config = parsed_config(OSPF(
 		"key-chain = \"c\"; key-chains = ( { name = \"c\";"
 		"keys = ( { id = 1; secret = \"x\"; } ); } );") "interfaces = ( { name = \"a\"; }, { name = \"b\"; key-chain = \"none\"; } );");
 
@@ -81,6 +71,16 @@ static void faults_are_named_and_secrets_are_not(void **state)
 		{ KEY("{ id = 1; secret = \"x\"; }, { id = 1; secret = \"7654321\"; }"),
 		  "already has" },
 		{ KEY("{ id = 1; secret = \"x\"; send-from = \"2030-02-30\"; }"), "a time in UTC" },
+		{ KEY("{ id = 1; secret = \"x\"; send-from = \"30-01-31\"; }"), "from 1970 on" },
+		{ KEY("{ id = 1; secret = \"x\"; send-from = \"2030-01-31 00:00:00+99\"; }"),
+		  "a time in UTC" },
+		{ PEER("pasword = x7654321;"), "f:3: ... is neither a number" },
+		{ PEER("pasword \"7654321\";"), "(column 58; text near a secret is not shown)" },
+		{ PEER("token = x7654321;"), "is not shown" },
+		{ PEER("password = \"a\" x7654321 = \"b\";"), "unknown key \"...\"" },
+		{ PORT("\nauth-key =\nx7654321;"), "f:3: ... is neither a number" },
+		{ OSPF("key-chain = 7654321;"), "another kind of value" },
+		{ OSPF("key-chains = [ \"7654321\" ];"), "expected a group" },
 	};
 	struct error error;
 
@@ -91,12 +91,54 @@ static void faults_are_named_and_secrets_are_not(void **state)
 	}
 }
 
+static void check_discreet(const char *text, unsigned int *refused)
+{
+	struct error error;
+	struct router_config *config = config_parse(text, "f", &error);
+
+	if (!config && strstr(error.text, "QZ"))
+		fail_msg("%s gave: %s", text, error.text);
+	*refused += !config;
+	config_free(config);
+}
+
+/* A slip is a character that is lost or added, anywhere, beside a key that may be misspelt. */
+static void no_slip_reveals_a_secret(void **state)
+{
+	static const char *const files[] = {
+		PEER("password = \"QZ1.QZ=QZ\"; targeted = true;"),
+		PEER("\npassword =\n\"QZQZ\";"),
+		PEER("pasword = \"QZ QZ;QZ\";"),
+		KEY("{ id = 1; algorithm = \"hmac-sha-1\"; secret = \"QZ#QZ,QZ\"; }"),
+		KEY("{ id = 1; sceret = QZQZ; }"),
+		DOMAIN("key = \"QZ(QZ)QZ{QZ\"; port = 1;"),
+		PORT("password = \"QZ:QZ\";"),
+	};
+	unsigned int refused = 0;
+
+	for (size_t i = 0; i < ARRAY_SIZE(files); i++) {
+		for (int at = 0; files[i][at]; at++) {
+			char *text = xasprintf("%.*s%s", at, files[i], files[i] + at + 1);
+
+			check_discreet(text, &refused);
+			free(text);
+			for (const char *added = "\"\\=;,{}()#x \n"; *added; added++) {
+				text = xasprintf("%.*s%c%s", at, files[i], *added, files[i] + at);
+				check_discreet(text, &refused);
+				free(text);
+			}
+		}
+	}
+	assert_true(refused > 5000);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(keys_have_lifetimes_in_utc),
 		cmocka_unit_test(interface_may_opt_out_of_the_default_chain),
 		cmocka_unit_test(faults_are_named_and_secrets_are_not),
+		cmocka_unit_test(no_slip_reveals_a_secret),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
