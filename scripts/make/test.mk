@@ -5,7 +5,7 @@
 BUILD_ALL = $(MAKE) $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 BENCHMARKS = $(wildcard selftests/bench/bench_$(or $(BENCH),*).py)
 
-.PHONY: check test bench demo
+.PHONY: check test coverage bench demo
 check: ## run the unit and simulation tests: no VM, no root
 	+@$(BUILD_ALL) daemon selftests
 	@selftests/run unit sim
@@ -14,6 +14,10 @@ test: ## install what is missing, build, lint and run every test
 	@scripts/deps
 	+@$(BUILD_ALL) daemon selftests
 	@selftests/run
+
+coverage: ## run the tests on a build that counts lines, and report on each part
+	@scripts/deps
+	@scripts/coverage
 
 bench: ## run the benchmarks; BENCH=NAME picks one
 	$(if $(BENCHMARKS),,$(error no benchmark '$(BENCH)'; there are: \

@@ -168,6 +168,9 @@ class Network:
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, ENDING_SIGNALS)
         try:
             for process in self.processes:
+                # A program that counts its lines writes the counts only as it exits.
+                if "MPLANE_COVERAGE" in os.environ and "mplaned" in str(process.popen.args):
+                    process.stop()
                 process.popen.kill()
             for process in self.processes:
                 process.wait()
