@@ -2,6 +2,7 @@
 /* Reads and replaces the daemon's state file. What it does not know in one, it keeps. */
 #include <errno.h>
 #include <fcntl.h>
+#include <libgen.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -35,13 +36,26 @@ static int sync_directory(const char *directory)
 	return err;
 }
 
+static int make_directory(const char *directory)
+{
+	char *copy;
+	int err;
+
+	if (mkdir(directory, DIRECTORY_MODE))
+		return errno == EEXIST ? 0 : -errno;
+	copy = xstrdup(directory);
+	err = sync_directory(dirname(copy));
+	free(copy);
+	return err;
+}
+
 /* By way of @draft, so that a crash leaves either the old file or the new. */
 static int replace(const struct state_file *file, char *draft)
 {
-	int fd, err = 0;
+	int fd, err = make_directory(file->directory);
 
-	if (mkdir(file->directory, DIRECTORY_MODE) && errno != EEXIST)
-		return -errno;
+	if (err)
+		return err;
 	fd = mkostemp(draft, O_CLOEXEC);
 	if (fd < 0)
 		return -errno;
