@@ -8,6 +8,8 @@
 #include "linux/net.h"
 #include "linux/sock.h"
 
+#include <linux/pkt_sched.h>
+
 #define GTSM_HOP_LIMIT 255
 
 struct tcp_listener {
@@ -273,6 +275,8 @@ static void accepted(struct acceptor *acceptor, int fd)
 		close(fd);
 		return;
 	}
+	/* The one option of ours that it does not inherit from its listener. */
+	sock_set(fd, SOL_SOCKET, SO_PRIORITY, TC_PRIO_CONTROL);
 	local = sock_addr_ip(&near);
 	remote = sock_addr_ip(&far);
 	tcp->spec.accepted(tcp->spec.context, &stream_new(tcp->host, tcp->spec.family, fd)->stream,

@@ -11,6 +11,8 @@
 #include "linux/packet.h"
 #include "linux/sock.h"
 
+#include <linux/pkt_sched.h>
+
 #define PROTOCOL_OSPF 89
 #define PORT 646
 #define NEAR_INDEX 10
@@ -450,6 +452,21 @@ static void md5_admits_only_the_right_key(void **state)
 	}
 }
 
+static void an_accepted_stream_goes_first_in_our_queues(void **state)
+{
+	struct connection server = { 0 }, client = { 0 };
+	int next_fd, priority = 0;
+	socklen_t len = sizeof(priority);
+
+	listen_near(families, &server);
+	connect_far(families, &client, NULL);
+	next_fd = dup(near);
+	close(next_fd);
+	host_wait(&loop, server.stream);
+	assert_int_equal(getsockopt(next_fd, SOL_SOCKET, SO_PRIORITY, &priority, &len), 0);
+	assert_int_equal(priority, TC_PRIO_CONTROL);
+}
+
 #define SOCKET_TEST(name) cmocka_unit_test_setup(name, set_up)
 
 int main(int argc, char **argv)
@@ -465,6 +482,7 @@ int main(int argc, char **argv)
 		SOCKET_TEST(a_refusal_comes_from_the_loop),
 		SOCKET_TEST(gtsm_drops_a_distant_peer),
 		SOCKET_TEST(md5_admits_only_the_right_key),
+		SOCKET_TEST(an_accepted_stream_goes_first_in_our_queues),
 	};
 
 	return host_main(argc, argv, tests, ARRAY_SIZE(tests));
