@@ -65,6 +65,17 @@ static int check_server(int fd, const char *name, struct error *error)
 	return 0;
 }
 
+/* signal(7): with a timeout set, a mere stop and continuation makes these two calls fail. */
+static int connect_to(int fd, const struct control_address *address)
+{
+	return TEMP_FAILURE_RETRY(connect(fd, (const struct sockaddr *)&address->un, address->len));
+}
+
+static ssize_t receive(void *fd, char *buffer, size_t size)
+{
+	return TEMP_FAILURE_RETRY(recv(*(int *)fd, buffer, size, 0));
+}
+
 static int dial(int fd, const char *name, struct error *error)
 {
 	const struct timeval timeout = { .tv_sec = SILENCE_SECONDS };
@@ -74,7 +85,7 @@ static int dial(int fd, const char *name, struct error *error)
 		return -1;
 	if (setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &timeout, sizeof(timeout)) ||
 	    setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof(timeout)) ||
-	    connect(fd, (struct sockaddr *)&address.un, address.len))
+	    connect_to(fd, &address))
 		return explain_errno(name, error);
 	return check_server(fd, name, error);
 }
@@ -153,7 +164,7 @@ int control_call(const char *name, const json_t *request, control_row_fn *row, v
 	name = name ? name : CONTROL_DEFAULT_SOCKET;
 	if (fd < 0)
 		return explain_errno(name, error);
-	in = fdopen(fd, "r");
+	in = fopencookie(&fd, "r", (cookie_io_functions_t){ .read = receive });
 	if (!in) {
 		result = explain_errno(name, error);
 		close(fd);
@@ -164,5 +175,6 @@ int control_call(const char *name, const json_t *request, control_row_fn *row, v
 	else
 		result = read_reply(in, name, row, context, error);
 	fclose(in);
+	close(fd);
 	return result;
 }

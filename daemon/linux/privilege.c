@@ -22,22 +22,28 @@ static const struct {
 	{ CAP_NET_BIND_SERVICE, "CAP_NET_BIND_SERVICE", "listen on LDP's port" },
 };
 
-static int read_capabilities(uint64_t *effective)
+struct capabilities {
+	uint64_t effective, permitted, inheritable;
+};
+
+static int read_capabilities(struct capabilities *sets)
 {
 	struct __user_cap_header_struct header = { .version = _LINUX_CAPABILITY_VERSION_3 };
 	struct __user_cap_data_struct data[_LINUX_CAPABILITY_U32S_3] = { 0 };
 	int result = (int)syscall(SYS_capget, &header, data);
 
-	*effective = (uint64_t)data[1].effective << 32 | data[0].effective;
+	sets->effective = (uint64_t)data[1].effective << 32 | data[0].effective;
+	sets->permitted = (uint64_t)data[1].permitted << 32 | data[0].permitted;
+	sets->inheritable = (uint64_t)data[1].inheritable << 32 | data[0].inheritable;
 	return result;
 }
 
-static int set_capabilities(uint64_t effective, uint64_t permitted)
+static int set_capabilities(struct capabilities sets)
 {
 	struct __user_cap_header_struct header = { .version = _LINUX_CAPABILITY_VERSION_3 };
 	struct __user_cap_data_struct data[_LINUX_CAPABILITY_U32S_3] = {
-		{ .effective = effective, .permitted = permitted },
-		{ .effective = effective >> 32, .permitted = permitted >> 32 },
+		{ sets.effective, sets.permitted, sets.inheritable },
+		{ sets.effective >> 32, sets.permitted >> 32, sets.inheritable >> 32 },
 	};
 
 	return (int)syscall(SYS_capset, &header, data);
@@ -67,22 +73,26 @@ static bool can_read_own_program(void)
 
 int privilege_restrict(const char *path, struct error *error)
 {
-	uint64_t held, kept = 0;
+	struct capabilities held, trial;
+	uint64_t kept = 0;
 
 	if (read_capabilities(&held))
 		return error_set(error, "cannot read our capabilities: %s", strerror(errno));
 	for (size_t i = 0; i < ARRAY_SIZE(needs); i++) {
-		if (!(held & CAPABILITY(needs[i].number)))
+		if (!(held.effective & CAPABILITY(needs[i].number)))
 			return error_set(error,
 					 "mplaned needs %s to %s: run it as root, or grant it that",
 					 needs[i].name, needs[i].purpose);
 		kept |= CAPABILITY(needs[i].number);
 	}
-	if (set_capabilities(kept | (held & CAPABILITY(CAP_SETPCAP)), held) == 0 &&
-	    !(can_read(path) && can_read_own_program()))
-		kept |= held & CAPABILITY(CAP_DAC_READ_SEARCH);
+	trial = held;
+	trial.effective &= kept | CAPABILITY(CAP_SETPCAP);
+	if (set_capabilities(trial) == 0 && !(can_read(path) && can_read_own_program()))
+		kept |= held.effective & CAPABILITY(CAP_DAC_READ_SEARCH);
 	narrow_bounding_set(kept);
-	if (set_capabilities(kept, kept) || prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0))
+	/* An ambient capability ends with its inheritable one, and a restart needs it again. */
+	held = (struct capabilities){ kept, kept, held.inheritable & kept };
+	if (set_capabilities(held) || prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0))
 		return error_set(error, "cannot give up our capabilities: %s", strerror(errno));
 	return 0;
 }

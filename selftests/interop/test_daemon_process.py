@@ -1,0 +1,79 @@
+#!/usr/bin/python3
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""What Linux does to the two programs across execve(), and when one is stopped and continued."""
+
+import contextlib
+import signal
+import socket
+import sys
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "lib"))
+
+import ktap
+import netns
+
+CAPABILITIES = "+net_admin,+net_raw,+net_bind_service"
+
+
+@contextlib.contextmanager
+def namespace_and_options():
+    netns.require_root()
+    with netns.Network() as net:
+        path = net.folder / "mplaned.conf"
+        path.write_text(f'router-id = "192.0.2.1"; state-directory = "{net.folder}";\n'
+                        'interfaces = ( { name = "lo"; role = "passive"; } );\n')
+        yield net.namespace("a"), ["-f", path]
+
+
+def restart(namespace, command):
+    daemon = namespace.start(command)
+    daemon.wait_for_output(" started")
+    namespace.run("mplane restart", check=False)
+    netns.wait_for(lambda: daemon.output().count(" started") == 2 or not daemon.running(),
+                   "the second run")
+    assert daemon.output().count(" started") == 2, daemon.output()
+    return daemon
+
+
+@ktap.case
+def ambient_capabilities_outlast_a_restart():
+    """With noroot, user 0 gains nothing from execve(), like any other user."""
+    with namespace_and_options() as (a, options):
+        daemon = restart(a, ["setpriv", "--securebits=+noroot", f"--inh-caps={CAPABILITIES},+chown",
+                             f"--ambient-caps={CAPABILITIES},+chown", netns.program("mplaned"),
+                             *options])
+        status = Path(f"/proc/{daemon.pid}/status").read_text().splitlines()
+        ktap.equal({line.split()[1] for line in status
+                    if line.startswith(("CapInh", "CapPrm", "CapEff", "CapAmb"))},
+                   {"0000000000003400"}, "those three and no others")
+
+
+def wait_for_state(process, letters):
+    netns.wait_for(lambda: Path(f"/proc/{process.pid}/stat").read_text().split()[2] in letters,
+                   f"state {letters}")
+
+
+@ktap.case
+def a_client_may_be_suspended_in_the_middle_of_a_row():
+    """signal(7): a read with a timeout fails with EINTR then, though no handler ran."""
+    with namespace_and_options() as (a, _), \
+            a.socket(socket.AF_UNIX, socket.SOCK_STREAM) as server:
+        server.settimeout(netns.PATIENCE)
+        server.bind("\0mplaned")
+        server.listen()
+        client = a.start("mplane -j show status")
+        with server.accept()[0] as connection:
+            connection.recv(1 << 16)
+            connection.sendall(b'{"row":{"router-id":"192.')
+            wait_for_state(client, "S")
+            client.signal(signal.SIGSTOP)
+            wait_for_state(client, "T")
+            client.signal(signal.SIGCONT)
+            wait_for_state(client, "SZ")
+            with contextlib.suppress(BrokenPipeError):
+                connection.sendall(b'0.2.1"}}\n{"status":"ok"}\n')
+        assert client.wait() == 0 and "192.0.2.1" in client.output(), client.output()
+
+
+ktap.main()
