@@ -87,6 +87,15 @@ static void review_sessions(struct bfd_iface *iface)
 		bfd_session_review(session);
 }
 
+/* It stays while the link has it, as that of OSPF's Hellos does, by which neighbours know us. */
+static void choose_source(struct bfd_iface *iface)
+{
+	const struct ip_addr *lowest = link_local_addr(&iface->link);
+
+	if (iface->link.up && !link_has_addr(&iface->link, &iface->source))
+		iface->source = lowest ? *lowest : (struct ip_addr){ 0 };
+}
+
 void bfd_iface_set(struct bfd *bfd, const struct link *link, const struct bfd_iface_config *config)
 {
 	struct bfd_iface *iface = find_iface(bfd, link->ifindex);
@@ -99,6 +108,7 @@ void bfd_iface_set(struct bfd *bfd, const struct link *link, const struct bfd_if
 		patricia_insert(&bfd->ifaces, iface);
 	}
 	link_copy(&iface->link, link);
+	choose_source(iface);
 	iface->config = *config;
 	if (config->enabled)
 		open_receiver(bfd);

@@ -6,8 +6,9 @@
 #include "bfd/session.h"
 
 #define SLOW_INTERVAL SEC /* 6.8.3: until the session is up */
-#define WIND_DOWN_TIME (3 * SEC)
-#define FIRST_SOURCE_PORT 49152 /* RFC 5881 4 */
+#define SHORTEST_WIND_DOWN (3 * SEC)
+#define LONGEST_WIND_DOWN (600 * SEC) /* a neighbour could ask for twelve days */
+#define FIRST_SOURCE_PORT 49152	      /* RFC 5881 4 */
 #define SOURCE_PORTS 16384
 
 static struct env *env_of(const struct bfd_session *session)
@@ -36,14 +37,13 @@ static int open_sender(struct bfd_session *session)
 static void transmit(struct bfd_session *session, uint8_t flags)
 {
 	const struct bfd_iface *iface = session->iface;
-	const struct ip_addr *source = link_local_addr(&iface->link);
 	uint8_t buffer[BFD_PACKET_SIZE];
 	struct writer writer = writer_of(buffer, sizeof(buffer));
 	struct bfd_packet packet = {
 		.state = session->state,
 		.diagnostic = session->diagnostic,
 		.flags = flags,
-		.multiplier = iface->config.multiplier,
+		.multiplier = session->multiplier,
 		.my_discriminator = session->discriminator,
 		.your_discriminator = session->remote.my_discriminator,
 		.desired_tx = session->advertised.tx,
@@ -51,7 +51,7 @@ static void transmit(struct bfd_session *session, uint8_t flags)
 	};
 	struct datagram datagram = {
 		.ifindex = iface->link.ifindex,
-		.source = source ? *source : (struct ip_addr){ 0 },
+		.source = iface->source,
 		.destination = session->addr,
 		.destination_port = BFD_PORT,
 		.hop_limit = BFD_HOP_LIMIT,
@@ -88,7 +88,7 @@ static void schedule(struct bfd_session *session)
 		return;
 	}
 	wait = env_jitter(env, session->period);
-	if (session->iface->config.multiplier == 1)
+	if (session->multiplier == 1)
 		wait = MIN(wait, session->period * 9 / 10);
 	timer_start(&session->send_timer, session->last_sent + wait - env_now(env));
 }
@@ -105,18 +105,31 @@ static void on_send(struct timer *timer)
 	send_now(container_of(timer, struct bfd_session, send_timer));
 }
 
-/* 6.8.3: until the poll is answered, send at the faster rate and expect the slower. */
+static void follow_period(struct bfd_session *session)
+{
+	if (period_of(session) != session->period)
+		schedule(session);
+}
+
+/*
+ * 6.8.3: until the poll is answered, send at the faster rate and expect the slower.
+ * The multiplier needs a poll too if the neighbour is in Demand mode (6.6).
+ */
 static void negotiate(struct bfd_session *session)
 {
 	uint32_t interval = session->iface->config.interval;
+	uint8_t multiplier = session->iface->config.multiplier;
 
 	if (session->state != BFD_UP) {
 		session->advertised = (struct bfd_intervals){ MAX(interval, SLOW_INTERVAL),
 							      interval };
 		session->in_force = session->advertised;
+		session->multiplier = multiplier;
 		session->polling = false;
 	} else if (!session->polling &&
-		   (session->advertised.tx != interval || session->advertised.rx != interval)) {
+		   (session->advertised.tx != interval || session->advertised.rx != interval ||
+		    session->multiplier != multiplier)) {
+		session->multiplier = multiplier;
 		session->advertised = (struct bfd_intervals){ interval, interval };
 		session->in_force.tx = MIN(session->in_force.tx, interval);
 		session->in_force.rx = MAX(session->in_force.rx, interval);
@@ -174,7 +187,7 @@ static void on_silence(struct timer *timer)
 	forget_remote(session);
 	if (session->state == BFD_DOWN)
 		schedule(session);
-	else
+	else if (session->state != BFD_ADMIN_DOWN)
 		go_down(session, BFD_DETECTION_TIME_EXPIRED);
 }
 
@@ -188,8 +201,7 @@ static const enum bfd_state next_state[BFD_UP + 1][BFD_UP + 1] = {
 static void follow(struct bfd_session *session, enum bfd_state state)
 {
 	if (state == session->state) {
-		if (period_of(session) != session->period)
-			schedule(session);
+		follow_period(session);
 	} else if (state == BFD_DOWN) {
 		go_down(session, BFD_NEIGHBOR_SIGNALED_DOWN);
 	} else {
@@ -200,8 +212,6 @@ static void follow(struct bfd_session *session, enum bfd_state state)
 
 void bfd_session_receive(struct bfd_session *session, const struct bfd_packet *packet)
 {
-	if (session->state == BFD_ADMIN_DOWN)
-		return;
 	session->remote = *packet;
 	if (packet->flags & BFD_FINAL) {
 		session->in_force = session->advertised;
@@ -211,6 +221,8 @@ void bfd_session_receive(struct bfd_session *session, const struct bfd_packet *p
 		negotiate(session);
 	}
 	timer_start(&session->detection_timer, bfd_detection_time(session));
+	if (session->state == BFD_ADMIN_DOWN)
+		return;
 	follow(session, next_state[session->state][packet->state]);
 	if (packet->flags & BFD_POLL)
 		transmit(session, BFD_FINAL);
@@ -223,11 +235,14 @@ void bfd_session_receive(struct bfd_session *session, const struct bfd_packet *p
 static void wind_down(struct bfd_session *session)
 {
 	bool was_down = session->state == BFD_DOWN;
+	/* The neighbour's detection time, and by 6.8.1 our own. */
+	usec_t wait = MAX(was_down ? 0 : session->multiplier * session->period,
+			  timer_remaining(&session->detection_timer));
 
 	enter(session, BFD_ADMIN_DOWN, was_down ? session->diagnostic : BFD_ADMINISTRATIVELY_DOWN);
-	timer_stop(&session->detection_timer);
 	timer_stop(&session->send_timer);
-	timer_start(&session->wind_down_timer, WIND_DOWN_TIME);
+	wait = MAX(wait, SHORTEST_WIND_DOWN);
+	timer_start(&session->wind_down_timer, MIN(wait, LONGEST_WIND_DOWN));
 	if (!was_down)
 		send_now(session);
 }
@@ -247,11 +262,14 @@ void bfd_session_review(struct bfd_session *session)
 	bool wanted = session->watchers && session->iface->config.enabled;
 
 	if (session->state != BFD_ADMIN_DOWN) {
-		if (!wanted)
+		if (!wanted) {
 			wind_down(session);
+		} else if (session->state != BFD_UP) {
+			negotiate(session);
+			follow_period(session);
+		}
 	} else if (wanted) {
 		timer_stop(&session->wind_down_timer);
-		forget_remote(session);
 		enter(session, BFD_DOWN, session->diagnostic);
 		send_now(session);
 	} else if (!session->watchers && !timer_running(&session->wind_down_timer)) {
@@ -266,6 +284,7 @@ struct bfd_session *bfd_session_new(struct bfd_iface *iface, uint32_t router_id)
 
 	session->iface = iface;
 	session->router_id = router_id;
+	forget_remote(session);
 	do
 		session->discriminator = 1 + rng_below(&env->rng, UINT32_MAX);
 	while (patricia_insert(&iface->bfd->sessions, session));

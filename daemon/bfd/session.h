@@ -35,6 +35,7 @@ struct bfd_iface {
 	uint8_t key[sizeof(uint32_t)]; /* the ifindex, in network order */
 	struct bfd *bfd;
 	struct link link;
+	struct ip_addr source; /* none if the link has no link-local address */
 	struct bfd_iface_config config;
 	struct list sessions;
 };
@@ -60,6 +61,7 @@ struct bfd_session {
 
 	/* They differ while a Poll Sequence makes sure that the neighbour knows of a change. */
 	struct bfd_intervals advertised, in_force;
+	uint8_t multiplier; /* as advertised */
 	bool polling;
 	struct bfd_packet remote; /* the last that it sent */
 

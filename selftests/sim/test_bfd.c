@@ -279,6 +279,94 @@ static void a_neighbour_in_demand_mode_hears_only_answers(void **state)
 	data[1] = 0xe2; /* Up, Poll, Demand */
 	inject(pair, data, sizeof(data), 255);
 	assert_int_equal(pair->a.sent.flags, BFD_FINAL);
+
+	/* RFC 5880 6.6: only a poll can tell it of any change. */
+	pair->a.config.multiplier = 5;
+	configure(&pair->a);
+	data[1] = 0xc2; /* Up, Demand */
+	inject(pair, data, sizeof(data), 255);
+	assert_true(sim_wait(pair->sim, pair->a.sent.flags == BFD_POLL, SEC));
+	assert_int_equal(pair->a.sent.multiplier, 5);
+}
+
+/* RFC 5880 6.8.1 and 6.8.18. */
+static void a_request_for_silence_holds_for_a_detection_time_in_any_state(void **state)
+{
+	struct pair *pair = *state;
+	uint8_t data[sizeof(opening)];
+	unsigned int count;
+
+	memcpy(data, opening, sizeof(data));
+	data[2] = 20;
+	store_be32(data + 16, 0);
+	inject(pair, data, sizeof(data), 255);
+	unwatch(&pair->a, &pair->b);
+	sim_run(pair->sim, 10 * SEC);
+	watch(&pair->a, &pair->b);
+	count = pair->a.sent_count;
+	sim_run(pair->sim, 9 * SEC);
+	assert_int_equal(pair->a.sent_count, count);
+	assert_true(sim_wait(pair->sim, pair->a.sent_count > count, 2 * SEC));
+	assert_int_equal(pair->a.sent.your_discriminator, 0);
+}
+
+/* RFC 5880 6.8.16. */
+static void a_slow_session_repeats_that_it_was_turned_off(void **state)
+{
+	struct pair *pair = brought_up(state);
+
+	pair->b.config.interval = 10 * SEC;
+	configure(&pair->b);
+	sim_run(pair->sim, 60 * SEC);
+	pair->a.port->loss = 1;
+	pair->a.config.enabled = false;
+	configure(&pair->a);
+	pair->a.port->loss = 0;
+	sim_run(pair->sim, 60 * SEC);
+	assert_int_equal(pair->b.sent.state, BFD_DOWN);
+	assert_int_equal(pair->b.failures, 0);
+}
+
+/* RFC 5880 6.8.3. */
+static void a_session_that_hears_nothing_takes_new_timers_at_once(void **state)
+{
+	struct pair *pair = *state;
+
+	pair->a.config.interval = 10 * SEC;
+	configure(&pair->a);
+	sim_run(pair->sim, 10 * SEC);
+	assert_int_equal(pair->a.sent.required_rx, 10 * SEC);
+	expect_gaps(pair, 7500 * MSEC, 10 * SEC);
+}
+
+/* The neighbour knows us by the source of OSPF's Hellos, which stays while the link has it. */
+static void a_further_address_does_not_become_the_source(void **state)
+{
+	struct pair *pair = *state;
+	struct ip_addr first = *link_local_addr(&pair->a.port->link);
+
+	sim_run(pair->sim, SEC);
+	sim_port_add_addr(pair->a.port, "fe80::/64");
+	configure(&pair->a);
+	pair->b.port->loss = 1;
+	bfd_watch(pair->b.bfd, pair->b.port->link.ifindex, pair->a.port->node->id, &first);
+	sim_run(pair->sim, 2 * SEC);
+	pair->b.port->loss = 0;
+	assert_true(sim_wait(pair->sim, pair->b.sent.state == BFD_INIT, SEC));
+}
+
+/* RFC 5881 6. */
+static void only_on_a_point_to_point_link_may_any_address_open_the_session(void **state)
+{
+	struct pair *pair = *state;
+
+	sim_port_add_addr(pair->b.port, "fe80::/64");
+	inject(pair, opening, sizeof(opening), 255);
+	assert_int_equal(pair->a.sent.state, BFD_DOWN);
+	pair->a.config.point_to_point = true;
+	configure(&pair->a);
+	inject(pair, opening, sizeof(opening), 255);
+	assert_int_equal(pair->a.sent.state, BFD_INIT);
 }
 
 static void real_packets_are_read_and_written_alike(void **state)
@@ -339,6 +427,11 @@ int main(void)
 		PAIR(a_session_lasts_until_its_last_watcher_goes),
 		PAIR(what_the_rfc_discards_opens_no_session),
 		PAIR(a_neighbour_in_demand_mode_hears_only_answers),
+		PAIR(a_request_for_silence_holds_for_a_detection_time_in_any_state),
+		PAIR(a_slow_session_repeats_that_it_was_turned_off),
+		PAIR(a_session_that_hears_nothing_takes_new_timers_at_once),
+		PAIR(a_further_address_does_not_become_the_source),
+		PAIR(only_on_a_point_to_point_link_may_any_address_open_the_session),
 		cmocka_unit_test(real_packets_are_read_and_written_alike),
 		SCENARIO(trees_leave_a_silent_link_long_before_ospf_would_notice),
 	};
