@@ -94,8 +94,9 @@ struct ldp_hooks {
 	/* For fast reroute and targeted upstreams. NULL is this router; false, "not known". */
 	bool (*distance)(void *context, uint8_t plane, const struct ip_addr *from,
 			 const struct ip_addr *to, uint64_t *distance);
-	/* For fast reroute. False if the plane leaves this link of ours out. */
-	bool (*link_metric)(void *context, uint8_t plane, uint32_t ifindex, uint32_t *metric);
+	/* For fast reroute. False if the plane leaves this link to a peer out, or it is costed out. */
+	bool (*link_metric)(void *context, uint8_t plane, uint32_t ifindex, uint32_t lsr_id,
+			    uint32_t *metric);
 	/* ldp_iface_is_synced() has changed. This hook alone may call ldp_iface_set(). */
 	void (*sync_changed)(void *context, uint32_t ifindex);
 };

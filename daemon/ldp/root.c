@@ -101,7 +101,8 @@ static uint64_t first_step(const struct ldp *ldp, uint8_t plane, const struct ld
 	uint32_t metric;
 
 	vec_for_each(link, &peer->links)
-		if (ldp->hooks.link_metric(ldp->context, plane, link->ifindex, &metric))
+		if (ldp->hooks.link_metric(ldp->context, plane, link->ifindex, peer->lsr_id,
+					   &metric))
 			best = MIN(best, metric);
 	return best;
 }

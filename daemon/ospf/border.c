@@ -237,6 +237,7 @@ void ospf_border_calculate(struct ospf_instance *instance)
 	list_for_each_entry(area, &instance->areas, node)
 		elect_translator(area, border);
 	review_ranges(instance, border);
-	if (border)
+	if (border || instance->was_border)
 		ospf_originate_soon(instance);
+	instance->was_border = border;
 }

@@ -80,6 +80,7 @@ struct ospf_instance {
 	struct timer originate_timer, calculate_timer, expiry_timer, reap_timer;
 	struct backoff calculate_backoff, originate_backoff[LSA_TYPES_MAX];
 
+	bool was_border; /* at the last calculation */
 	VEC(struct range) ranges;
 	struct route_candidate *discards;
 	VEC(struct ospf_external) externals; /* ours, by prefix */
@@ -274,6 +275,14 @@ static inline bool ospf_is_stub_router(const struct ospf *ospf)
 	return ospf->stub_router || timer_running(&ospf->startup_timer);
 }
 
+/* As our Router-LSA gives it. */
+static inline uint16_t ospf_iface_metric(const struct ospf_iface *iface)
+{
+	if (iface->config.max_cost || ospf_is_stub_router(ospf_of(iface)))
+		return OSPF_MAX_LINK_METRIC;
+	return iface->config.cost;
+}
+
 static inline usec_t ospf_retransmit_interval(const struct ospf_iface *iface)
 {
 	return iface->config.retransmit_interval * SEC;
@@ -326,6 +335,9 @@ struct ospf_neighbor *ospf_neighbor_new(struct ospf_iface *iface, uint32_t route
 /* Holds no election. */
 void ospf_neighbor_free(struct ospf_neighbor *neighbor);
 void ospf_neighbor_set_state(struct ospf_neighbor *neighbor, enum ospf_neighbor_state state);
+/* Calls the router's hook, if that hears of this family. */
+void ospf_neighbor_report(const struct ospf_neighbor *neighbor, enum ospf_neighbor_state old,
+			  enum ospf_neighbor_state state);
 /* The events 2-WayReceived and AdjOK?. */
 void ospf_neighbor_two_way(struct ospf_neighbor *neighbor);
 void ospf_neighbor_check_adjacency(struct ospf_neighbor *neighbor);

@@ -72,3 +72,26 @@ bool ospf_distance(const struct ospf *ospf, struct ospf_distances *distances, ui
 	}
 	return *distance != SPF_UNREACHABLE;
 }
+
+static bool is_costed_out_by(const struct ospf_area *area, uint32_t router_id, uint32_t iface_id)
+{
+	struct vertex router = { .key = vertex_key_router(router_id) };
+	struct link_list list = vertex_links(area, &router);
+	const struct router_link *link;
+	bool found = false;
+
+	vec_for_each(link, &list.links)
+		found |= link->iface_id == iface_id && link->metric == OSPF_MAX_LINK_METRIC;
+	vec_free(&list.links);
+	return found;
+}
+
+bool ospf_link_is_costed_out(const struct ospf *ospf, uint32_t ifindex, uint32_t router_id)
+{
+	const struct ospf_iface *iface = ospf_iface_find(ospf->ipv6, ifindex);
+	const struct ospf_neighbor *neighbor = iface ? ospf_neighbor_find(iface, router_id) : NULL;
+
+	if (iface && ospf_iface_metric(iface) == OSPF_MAX_LINK_METRIC)
+		return true;
+	return neighbor && is_costed_out_by(iface->area, router_id, neighbor->iface_id);
+}

@@ -17,5 +17,7 @@ void ospf_distances_reset(struct ospf_distances *distances);
 /* False unless the plane joins the two within an area of ours. */
 bool ospf_distance(const struct ospf *ospf, struct ospf_distances *distances, uint8_t plane,
 		   uint32_t from_id, uint32_t to_id, uint64_t *distance);
+/* Whether we or that neighbour give the link the highest cost, to keep traffic off it. */
+bool ospf_link_is_costed_out(const struct ospf *ospf, uint32_t ifindex, uint32_t router_id);
 
 #endif

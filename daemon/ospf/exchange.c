@@ -181,6 +181,9 @@ static bool request_newer(struct ospf_input *input)
 		struct lsdb *db = lsdb_for(input->iface, lsa_key_type(&header.key));
 		struct lsa *lsa;
 
+		if (!db && lsa_key_type(&header.key) == LSA_AS_EXTERNAL)
+			return ospf_drop(input, OSPF_DROP_SEQUENCE,
+					 "it describes an external LSA in an area that has none");
 		if (!db)
 			continue;
 		lsa = lsdb_find(db, &header.key);

@@ -10,7 +10,7 @@ struct boundary_summary {
 	struct {
 		uint8_t boundary[4], border[4], id[4];
 	} key;
-	uint32_t metric;
+	uint32_t options, metric;
 };
 
 static inline uint32_t gateway_router(const struct gateway *gateway)

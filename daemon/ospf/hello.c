@@ -101,16 +101,19 @@ static bool record(struct ospf_neighbor *neighbor, const struct ospf_hello *hell
 		   const struct ip_addr *source)
 {
 	uint32_t id = neighbor->router_id;
+	bool moved = !addr_equal(&neighbor->addr, source);
 	bool matters = neighbor->priority != hello->priority ||
 		       (neighbor->dr == id) != (hello->dr == id) ||
 		       (neighbor->backup == id) != (hello->backup == id);
 
-	if (neighbor->iface_id != hello->iface_id || !addr_equal(&neighbor->addr, source)) {
+	if (neighbor->iface_id != hello->iface_id || moved) {
 		ospf_originate_soon(neighbor->iface->instance);
 		ospf_topology_first_hops_changed(neighbor->iface->area);
 	}
 	neighbor->iface_id = hello->iface_id;
 	neighbor->addr = *source;
+	if (moved && neighbor->state >= OSPF_NEIGHBOR_TWO_WAY)
+		ospf_neighbor_report(neighbor, neighbor->state, neighbor->state);
 	/* RFC 3623 3: it keeps its role, though it may have forgotten that it has one. */
 	if (neighbor->helped)
 		return false;

@@ -58,7 +58,7 @@ static const char *obstacle(const struct ospf_neighbor *neighbor)
 
 void ospf_help_asked(struct ospf_neighbor *neighbor, usec_t period)
 {
-	if (period <= 0)
+	if (period <= 0 && !neighbor->helped)
 		return;
 	if (!neighbor->helped) {
 		const char *refusal = obstacle(neighbor);
@@ -71,7 +71,7 @@ void ospf_help_asked(struct ospf_neighbor *neighbor, usec_t period)
 		ospf_of(neighbor->iface)->counters[OSPF_RESTARTS_HELPED]++;
 	}
 	neighbor->restart_over = false;
-	timer_start(&neighbor->grace_timer, MIN(period, OSPF_MAX_GRACE_PERIOD * SEC));
+	timer_start(&neighbor->grace_timer, MIN(MAX(period, 0), OSPF_MAX_GRACE_PERIOD * SEC));
 }
 
 /* Its end of the adjacency may be Full a moment before ours, which is no reason to drop the link. */

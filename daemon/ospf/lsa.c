@@ -156,7 +156,8 @@ bool lsa_checksum_valid(const struct lsa_header *header, const void *body)
 {
 	struct fletcher sum = fletcher_of(header, body);
 
-	return sum.c0 == 0 && sum.c1 == 0;
+	/* RFC 2328 12.1.7: zero would mean that none was calculated. */
+	return header->checksum && sum.c0 == 0 && sum.c1 == 0;
 }
 
 struct ip_addr lsa_addr_read(struct reader *reader, enum ip_family family)
@@ -194,12 +195,14 @@ bool lsa_prefix_read(struct reader *reader, enum ip_family family, struct lsa_pr
 
 	prefix->options = get_u8(reader);
 	prefix->metric = get_u16(reader);
-	if (len > family_bits(family)) {
+	if (len > family_bits(IP_V6)) {
 		reader->failed = true;
 		return false;
 	}
 	get_bytes(reader, addr.bytes, prefix_size(len));
-	prefix->prefix = prefix_make(&addr, len);
+	if (len > family_bits(family))
+		prefix->options |= OSPF_PREFIX_NU;
+	prefix->prefix = prefix_make(&addr, MIN(len, family_bits(family)));
 	return !reader->failed;
 }
 

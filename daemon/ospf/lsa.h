@@ -135,7 +135,7 @@ bool lsa_checksum_valid(const struct lsa_header *header, const void *body);
 struct ip_addr lsa_addr_read(struct reader *reader, enum ip_family family);
 void lsa_addr_write(struct writer *writer, const struct ip_addr *addr);
 
-/* Fails the reader for a length that the family does not have. */
+/* One that is too long for IPv4 is cut short and given the NU-bit (RFC 5838 2.3). */
 bool lsa_prefix_read(struct reader *reader, enum ip_family family, struct lsa_prefix *prefix);
 void lsa_prefix_write(struct writer *writer, const struct lsa_prefix *prefix);
 bool lsa_prefix_is_routable(const struct lsa_prefix *prefix);

@@ -77,6 +77,7 @@ static void describe(struct reader body, enum ip_family family, json_t *row)
 const struct lsa_type lsa_type_grace = {
 	.code = LSA_GRACE,
 	.name = "grace",
+	.is_request = true,
 	.valid = valid,
 	.originate = originate,
 	.changed = changed,

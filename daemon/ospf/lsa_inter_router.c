@@ -5,10 +5,33 @@
 #include "ospf/originate.h"
 
 #define BODY_SIZE 12
+#define OPTIONS_MASK 0xffffff
 
 static bool valid(struct reader body, enum ip_family family)
 {
 	return body.left >= BODY_SIZE;
+}
+
+/* RFC 5340 4.4.3.5: the router's own. False if its LSA has gone since the last calculation. */
+static bool find_options(const struct ospf_instance *instance, const struct route_path *path,
+			 uint32_t router_id, uint32_t *options)
+{
+	const struct ospf_area *area = ospf_area_find(instance, path->area);
+	const struct boundary_summary *summary;
+	struct boundary_summary first = { 0 };
+	const struct lsa *lsa;
+
+	if (path->type == OSPF_ROUTE_INTRA_AREA) {
+		lsa = lsdb_first_of(&area->db, LSA_ROUTER, router_id);
+		if (lsa)
+			*options = load_be32(lsa->body) & OPTIONS_MASK;
+		return lsa;
+	}
+	store_be32(first.key.boundary, router_id);
+	store_be32(first.key.border, path->advertising_router);
+	summary = patricia_from(&area->boundary_summaries, &first.key);
+	*options = summary->options;
+	return true;
 }
 
 /* RFC 2328 12.4.3: only the preferred path to a boundary router is passed on. */
@@ -16,11 +39,13 @@ static void advertise(struct ospf_area *area, uint32_t router_id)
 {
 	struct route_path path = ospf_boundary_path(area->instance, router_id);
 	struct lsa_builder builder;
+	uint32_t options;
 
 	if (path.hops && path.area != area->id && path.cost < OSPF_INFINITY &&
-	    (path.type == OSPF_ROUTE_INTRA_AREA || path.area == OSPF_BACKBONE)) {
+	    (path.type == OSPF_ROUTE_INTRA_AREA || path.area == OSPF_BACKBONE) &&
+	    find_options(area->instance, &path, router_id, &options)) {
 		builder = lsa_build(&area->db, LSA_INTER_AREA_ROUTER, router_id);
-		put_u32(&builder.body, area->options);
+		put_u32(&builder.body, options);
 		put_u32(&builder.body, path.cost);
 		put_u32(&builder.body, router_id);
 		lsa_build_end(&builder);
@@ -58,7 +83,8 @@ static struct boundary_summary read_summary(const struct lsa *lsa)
 	struct reader body = lsa_body(lsa);
 	struct boundary_summary summary;
 
-	get_u32(&body);
+	get_u8(&body);
+	summary.options = get_u24(&body);
 	summary.metric = get_u32(&body) & OSPF_INFINITY;
 	store_be32(summary.key.boundary, get_u32(&body));
 	store_be32(summary.key.border, lsa_router(lsa));

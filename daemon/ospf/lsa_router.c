@@ -38,13 +38,11 @@ void router_links_visit(const struct ospf_area *area,
 	list_for_each_entry(iface, &area->ifaces, node) {
 		struct router_link link = {
 			.type = ROUTER_LINK_TRANSIT,
-			.metric = iface->config.max_cost ? UINT16_MAX : iface->config.cost,
+			.metric = ospf_iface_metric(iface),
 			.iface_id = iface->link.ifindex,
 			.neighbor_id = iface->dr,
 		};
 
-		if (ospf_is_stub_router(ospf_of(iface)))
-			link.metric = OSPF_MAX_LINK_METRIC;
 		if (iface->state != OSPF_STATE_POINT_TO_POINT) {
 			if (ospf_iface_transit(iface, &link.neighbor_iface_id))
 				visit(context, iface, &link);

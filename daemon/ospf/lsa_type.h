@@ -17,6 +17,7 @@ struct lsa_type {
 	uint16_t code;
 	const char *name;
 	bool per_destination; /* its LSAs are unrelated, so one that flaps holds back no other */
+	bool is_request;      /* each live instance counts as changed, whatever its contents */
 	/* An LSA that fails this is dropped, so the other operations may trust a body. */
 	bool (*valid)(struct reader body, enum ip_family family);
 	/* Builds all that we should advertise in an area and on its links; the rest is flushed. */

@@ -149,7 +149,7 @@ void lsdb_install(struct lsdb *db, struct lsa *lsa)
 	lsdb_watch_age(db, lsa);
 	if (differs)
 		ospf_help_note_change(db, lsa);
-	if (differs && type && type->changed)
+	if (type && type->changed && (differs || (type->is_request && lsa_is_live(lsa))))
 		type->changed(db, old, lsa);
 	if (old)
 		lsa_release(old);

@@ -112,18 +112,28 @@ static bool is_exchanging(enum ospf_neighbor_state state)
 	return state == OSPF_NEIGHBOR_EXCHANGE || state == OSPF_NEIGHBOR_LOADING;
 }
 
-static void announce(const struct ospf_neighbor *neighbor, enum ospf_neighbor_state old)
+void ospf_neighbor_report(const struct ospf_neighbor *neighbor, enum ospf_neighbor_state old,
+			  enum ospf_neighbor_state state)
 {
-	struct ospf_iface *iface = neighbor->iface;
+	const struct ospf_iface *iface = neighbor->iface;
 	struct ospf *ospf = ospf_of(iface);
-	bool notable = old == OSPF_NEIGHBOR_FULL || neighbor->state == OSPF_NEIGHBOR_FULL;
 	struct ospf_neighbor_event event = {
 		.ifindex = iface->link.ifindex,
 		.router_id = neighbor->router_id,
 		.addr = neighbor->addr,
 		.old_state = old,
-		.state = neighbor->state,
+		.state = state,
 	};
+
+	if (ospf->hooks.neighbor_changed && (iface->instance == ospf->ipv6 || !ospf->ipv6->enabled))
+		ospf->hooks.neighbor_changed(ospf->context, &event);
+}
+
+static void announce(const struct ospf_neighbor *neighbor, enum ospf_neighbor_state old)
+{
+	struct ospf_iface *iface = neighbor->iface;
+	struct ospf *ospf = ospf_of(iface);
+	bool notable = old == OSPF_NEIGHBOR_FULL || neighbor->state == OSPF_NEIGHBOR_FULL;
 
 	if (!ospf->router_id)
 		return;
@@ -137,8 +147,7 @@ static void announce(const struct ospf_neighbor *neighbor, enum ospf_neighbor_st
 		ospf_originate_soon(iface->instance);
 		ospf_topology_first_hops_changed(iface->area);
 	}
-	if (ospf->hooks.neighbor_changed && (iface->instance == ospf->ipv6 || !ospf->ipv6->enabled))
-		ospf->hooks.neighbor_changed(ospf->context, &event);
+	ospf_neighbor_report(neighbor, old, neighbor->state);
 }
 
 void ospf_neighbor_set_state(struct ospf_neighbor *neighbor, enum ospf_neighbor_state state)

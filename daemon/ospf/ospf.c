@@ -73,14 +73,36 @@ static bool switch_family(struct ospf_instance *instance, bool enabled)
 	return true;
 }
 
+/* The router hears of IPv4's neighbours only while there is no IPv6. */
+static void report_ipv4_neighbors(const struct ospf *ospf, bool heard)
+{
+	const struct ospf_neighbor *neighbor;
+	const struct ospf_iface *iface;
+
+	patricia_for_each(iface, &ospf->ipv4->ifaces) {
+		list_for_each_entry(neighbor, &iface->neighbors, node) {
+			if (neighbor->state < OSPF_NEIGHBOR_TWO_WAY)
+				continue;
+			if (heard)
+				ospf_neighbor_report(neighbor, OSPF_NEIGHBOR_INIT, neighbor->state);
+			else
+				ospf_neighbor_report(neighbor, neighbor->state, OSPF_NEIGHBOR_INIT);
+		}
+	}
+}
+
 static void enable_ipv6(struct ospf_instance *instance, bool enabled)
 {
 	struct ospf_iface *iface;
 
+	if (enabled && !instance->enabled)
+		report_ipv4_neighbors(instance->ospf, false);
 	if (!switch_family(instance, enabled))
 		return;
 	patricia_for_each(iface, &instance->ifaces)
 		ospf_iface_review(iface);
+	if (!enabled)
+		report_ipv4_neighbors(instance->ospf, true);
 }
 
 /* The IPv6 instance knows every link, so configuration and links may come in any order. */

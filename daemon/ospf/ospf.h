@@ -178,7 +178,7 @@ struct ospf_hooks {
 	void (*route_removed)(void *context, const struct ip_prefix *prefix);
 	/* Follows the route hooks. Paths in any plane, and the planes themselves, may differ. */
 	void (*calculated)(void *context);
-	/* Of IPv6, or of IPv4 where that is the only family. */
+	/* Its state or its address. Of IPv6, or of IPv4 where that is the only family. */
 	void (*neighbor_changed)(void *context, const struct ospf_neighbor_event *event);
 	/* What ospf_restart_begin() began is over, and all routes have been reported. */
 	void (*restarted)(void *context);

@@ -165,6 +165,15 @@ static bool check_integrity(struct ospf_input *input, const struct header *heade
 	return true;
 }
 
+/* RFC 5340 4.2.2. */
+static bool is_for_us(const struct ospf_iface *iface, const struct ip_addr *destination)
+{
+	if (addr_equal(destination, &OSPF_ALL_DESIGNATED))
+		return ospf_iface_is_designated(iface);
+	return addr_equal(destination, &OSPF_ALL_ROUTERS) ||
+	       link_has_addr(&iface->link, destination);
+}
+
 static bool check_sender(struct ospf_input *input, const struct header *header)
 {
 	const struct datagram *datagram = input->datagram;
@@ -181,9 +190,9 @@ static bool check_sender(struct ospf_input *input, const struct header *header)
 	if (header->area != iface->area->id)
 		return ospf_drop(input, OSPF_DROP_AREA, "it is in area %s, and we are in %s",
 				 id_str(header->area).s, id_str(iface->area->id).s);
-	if (addr_equal(&datagram->destination, &OSPF_ALL_DESIGNATED) &&
-	    !ospf_iface_is_designated(iface))
-		return ospf_drop(input, OSPF_DROP_NOT_FOR_US, "it is for the designated routers");
+	if (!is_for_us(iface, &datagram->destination))
+		return ospf_drop(input, OSPF_DROP_NOT_FOR_US, "it is for %s",
+				 addr_str(&datagram->destination).s);
 	if (header->type != OSPF_HELLO &&
 	    (!input->neighbor || input->neighbor->state == OSPF_NEIGHBOR_DOWN))
 		return ospf_drop(input, OSPF_DROP_UNKNOWN_NEIGHBOR, "%s is not a neighbour",
@@ -289,7 +298,12 @@ struct writer ospf_packet_begin(struct ospf_iface *iface, enum ospf_packet_type 
 
 uint32_t ospf_packet_options(const struct ospf_iface *iface)
 {
-	return iface->area->options | (ospf_iface_authenticates(iface) ? OSPF_OPTION_AT : 0);
+	uint32_t options = iface->area->options;
+
+	/* RFC 5838 2.1: with the AF-bit, a higher Instance ID would name another family. */
+	if (iface->config.instance_id >= OSPF_FAMILY_INSTANCES)
+		options &= ~OSPF_OPTION_AF;
+	return options | (ospf_iface_authenticates(iface) ? OSPF_OPTION_AT : 0);
 }
 
 bool ospf_packet_fits(const struct ospf_iface *iface, const struct writer *packet, size_t len)

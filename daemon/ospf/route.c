@@ -189,7 +189,7 @@ static struct route_path path_of(const struct route_table *table,
 	return path;
 }
 
-/* A range outranks the summaries of its prefix (RFC 2328 16.2 (3)), but no external route. */
+/* A range outranks the summaries of its prefix (RFC 2328 16.2 (3)), but no route of an NSSA. */
 static void weigh_own(struct route_table *table, struct route_path *best,
 		      const struct route_candidate *candidate)
 {
@@ -208,12 +208,22 @@ static void weigh_own(struct route_table *table, struct route_path *best,
 	route_path_release(table->pool, &path);
 }
 
+static bool is_external_range(const struct route_entry *entry)
+{
+	const struct route_candidate *candidate = entry->candidates;
+
+	while (candidate && (candidate->gateway || !route_type_is_external(candidate->type)))
+		candidate = candidate->next_rival;
+	return candidate;
+}
+
 /* Among the candidates up to type @worst, and only those of @area unless that is NULL. */
 static struct route_path choose(struct route_table *table, const struct route_entry *entry,
 				enum ospf_route_type worst, const uint32_t *area)
 {
 	const struct route_candidate *candidate;
 	struct route_path best = { 0 }, path;
+	bool is_range = is_external_range(entry);
 
 	for (candidate = entry->candidates; candidate; candidate = candidate->next_rival) {
 		if (candidate->type > worst || (area && candidate->area != *area))
@@ -222,6 +232,10 @@ static struct route_path choose(struct route_table *table, const struct route_en
 			weigh_own(table, &best, candidate);
 			continue;
 		}
+		/* Or two translators would each follow the other's AS-External-LSA for it. */
+		if (is_range && route_type_is_external(candidate->type) &&
+		    candidate->area == OSPF_BACKBONE)
+			continue;
 		path = path_of(table, candidate);
 		route_path_merge(table->pool, &best, &path);
 	}

@@ -40,11 +40,14 @@ bool resilience_distance(void *context, uint8_t plane, const struct ip_addr *fro
 			     router_at(router, to), distance);
 }
 
-bool resilience_link_metric(void *context, uint8_t plane, uint32_t ifindex, uint32_t *metric)
+bool resilience_link_metric(void *context, uint8_t plane, uint32_t ifindex, uint32_t router_id,
+			    uint32_t *metric)
 {
 	const struct router *router = context;
 
-	return ospf_link_metric(router->ospf, plane, ifindex, metric);
+	/* RFC 5286 3.5. */
+	return !ospf_link_is_costed_out(router->ospf, ifindex, router_id) &&
+	       ospf_link_metric(router->ospf, plane, ifindex, metric);
 }
 
 bool resilience_is_heard(const struct router *router, uint32_t ifindex, uint32_t router_id)

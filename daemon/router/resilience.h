@@ -16,6 +16,7 @@ bool resilience_is_heard(const struct router *router, uint32_t ifindex, uint32_t
 /* LDP's hooks; @context is the router. */
 bool resilience_distance(void *context, uint8_t plane, const struct ip_addr *from,
 			 const struct ip_addr *to, uint64_t *distance);
-bool resilience_link_metric(void *context, uint8_t plane, uint32_t ifindex, uint32_t *metric);
+bool resilience_link_metric(void *context, uint8_t plane, uint32_t ifindex, uint32_t router_id,
+			    uint32_t *metric);
 
 #endif

@@ -30,16 +30,16 @@ static void on_calculated(void *context)
 	domains_refresh(router);
 }
 
-/* BFD watches each neighbour from the state 2-Way on. */
+/* BFD watches each neighbour from the state 2-Way on, at its latest address. */
 static void on_neighbor(void *context, const struct ospf_neighbor_event *event)
 {
 	bool was_heard = event->old_state >= OSPF_NEIGHBOR_TWO_WAY;
 	bool is_heard = event->state >= OSPF_NEIGHBOR_TWO_WAY;
 	struct router *router = context;
 
-	if (is_heard && !was_heard)
+	if (is_heard)
 		bfd_watch(router->bfd, event->ifindex, event->router_id, &event->addr);
-	else if (was_heard && !is_heard)
+	if (was_heard)
 		bfd_unwatch(router->bfd, event->ifindex, event->router_id);
 	resilience_on_neighbor(router, event);
 }

@@ -44,7 +44,8 @@ static void neighbor_changed(void *context, const struct ospf_neighbor_event *ev
 {
 	struct speaker *speaker = context;
 
-	speaker->adjacencies_lost += event->old_state == OSPF_NEIGHBOR_FULL;
+	speaker->adjacencies_lost += event->old_state == OSPF_NEIGHBOR_FULL &&
+				     event->state != OSPF_NEIGHBOR_FULL;
 }
 
 static void link_changed(void *context, const struct link *link)

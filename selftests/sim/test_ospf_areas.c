@@ -304,6 +304,70 @@ static void translator_sums_up_external_routes(void **state)
 	assert_string_equal(route(&at[HIGH], "2001:2::/32"), "external-2 15/20 via inner");
 }
 
+#define EXTERNAL_RANGE "ranges = ( { prefix = \"2001:2::/32\"; external = true; } );"
+
+/* Or they would pass what no route matches to and fro. */
+static void two_translators_both_discard_the_rest_of_a_range(void **state)
+{
+	struct sim_router *at = start(*state, OSPF("area = 1;" NSSA("") STATIC),
+				      OSPF(NSSA("translator = \"always\";" EXTERNAL_RANGE)),
+				      OSPF("area = 2;"));
+
+	ADD_STATIC(&at[INNER], OUTSIDE);
+	assert_string_equal(route(&at[CORE], "2001:2::/32"), "external-2 10/21 via low via high");
+	assert_string_equal(route(&at[LOW], "2001:2::/32"), "range 0");
+	assert_string_equal(route(&at[HIGH], "2001:2::/32"), "range 0");
+}
+
+/* RFC 3101 3.3. */
+static void translator_that_loses_its_nssa_takes_its_translations_back(void **state)
+{
+	struct scenario *scenario = *state;
+	struct sim_router *at = start(scenario, OSPF("area = 1;" NSSA("") STATIC),
+				      OSPF(NSSA(EXTERNAL_RANGE) STATIC), OSPF("area = 2;"));
+
+	ADD_STATIC(&at[INNER], OUTSIDE, "2001:3::/48");
+	ADD_STATIC(&at[HIGH], "2001:4::/48");
+	sim_run(scenario->sim, 100 * SEC);
+	assert_int_equal(live_lsas(&at[CORE], "as-external", &at[HIGH]), 3);
+	sim_link_cut(sim_lab_link(scenario->lab, "inner", "high"), true);
+	sim_run(scenario->sim, 2 * SEC);
+	assert_int_equal(live_lsas(&at[CORE], "as-external", &at[HIGH]), 1);
+	assert_string_equal(route(&at[CORE], "2001:2::/32"), "external-2 10/21 via low");
+}
+
+/* RFC 3101 2.5 (3), 2.7 and 3.2. */
+static void default_route_leaves_an_nssa_only_if_it_has_summaries(void **state)
+{
+	struct scenario *scenario = *state;
+	struct sim_router *at =
+		start(scenario,
+		      OSPF("area = 1; default-route = { always = true; tag = 7; };" NSSA("")),
+		      OSPF(NSSA("")), OSPF("area = 2;"));
+
+	assert_string_equal(route(&at[LOW], "::/0"), "external-2 10/1 via inner");
+	assert_string_equal(route(&at[CORE], "::/0"), "external-2 20/1 via low");
+	reload(&at[LOW], OSPF(NSSA("summaries = false;")));
+	reload(&at[HIGH], at[LOW].settings);
+	sim_run(scenario->sim, SETTLE);
+	assert_string_equal(route(&at[LOW], "::/0"), "none");
+	assert_string_equal(route(&at[CORE], "::/0"), "none");
+	assert_string_equal(route(&at[INNER], "::/0"), "inter-area 11 via low");
+}
+
+/* RFC 2328 16.4.1. */
+static void boundary_router_within_an_area_beats_a_nearer_one_in_the_backbone(void **state)
+{
+	struct sim_router *at = start(*state, OSPF("area = 1;" STATIC), OSPF(""),
+				      OSPF("area = 2;"));
+
+	reload(&at[CORE], OSPF(STATIC));
+	ADD_STATIC(&at[CORE], OUTSIDE);
+	assert_string_equal(route(&at[HIGH], OUTSIDE), "external-2 10/20 via core");
+	ADD_STATIC(&at[INNER], OUTSIDE);
+	assert_string_equal(route(&at[HIGH], OUTSIDE), "external-2 15/20 via inner");
+}
+
 /* One packet of each class must reach each receiver once. */
 static void assert_delivery(struct sim_router *from, struct sim_router *const *receivers,
 			    const char *group_text)
@@ -367,6 +431,10 @@ int main(int argc, char **argv)
 		SCENARIO(filters_choose_what_is_redistributed),
 		SCENARIO(one_border_router_translates_for_an_nssa),
 		SCENARIO(translator_sums_up_external_routes),
+		SCENARIO(two_translators_both_discard_the_rest_of_a_range),
+		SCENARIO(translator_that_loses_its_nssa_takes_its_translations_back),
+		SCENARIO(default_route_leaves_an_nssa_only_if_it_has_summaries),
+		SCENARIO(boundary_router_within_an_area_beats_a_nearer_one_in_the_backbone),
 		SCENARIO(trees_cross_three_areas),
 		SCENARIO(trees_reach_a_redistributed_source),
 	};
