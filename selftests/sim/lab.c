@@ -87,6 +87,7 @@ static void add_edge(struct sim_router *router)
 
 	router->edge = sim_attach(lan, router->node);
 	router->host = sim_host_new(lan, name);
+	vec_push(&router->lab->hosts, router->host);
 	free(name);
 }
 
@@ -118,6 +119,40 @@ struct sim_lab *sim_lab_new(struct topology *topology, uint64_t seed, const char
 	return lab;
 }
 
+static struct sim_link *join_routers(struct sim_lab *lab, const uint32_t *routers, uint32_t count,
+				     usec_t delay)
+{
+	struct sim_link *wire = sim_lan_new(lab->sim, delay);
+
+	for (uint32_t i = 0; i < count; i++)
+		sim_attach(wire, lab->routers[routers[i]].node);
+	return wire;
+}
+
+struct sim_link *sim_lab_add_lan(struct sim_lab *lab, const uint32_t *routers, uint32_t count,
+				 const struct topology_link *figures)
+{
+	struct sim_core_lan lan = { .figures = { .a = routers[0],
+						 .delay = figures->delay,
+						 .bandwidth = figures->bandwidth,
+						 .cost = figures->cost,
+						 .reverse_cost = figures->reverse_cost } };
+
+	lan.wire = join_routers(lab, routers, count, figures->delay);
+	vec_push(&lab->lans, lan);
+	return lan.wire;
+}
+
+struct sim_host *sim_lab_add_host(struct sim_lab *lab, const uint32_t *routers, uint32_t count)
+{
+	char *name = xasprintf("shared%u", lab->hosts.count - lab->count + 1);
+	struct sim_host *host = sim_host_new(join_routers(lab, routers, count, SIM_EDGE_DELAY), name);
+
+	vec_push(&lab->hosts, host);
+	free(name);
+	return host;
+}
+
 void sim_lab_start(struct sim_lab *lab)
 {
 	for (uint32_t i = 0; i < lab->count; i++)
@@ -126,12 +161,15 @@ void sim_lab_start(struct sim_lab *lab)
 
 void sim_lab_free(struct sim_lab *lab)
 {
+	struct sim_host **host;
+
+	vec_for_each(host, &lab->hosts)
+		sim_host_free(*host);
 	for (struct sim_router *router = lab->routers; router < lab->routers + lab->count;
 	     router++) {
 		if (router->router)
 			sim_router_cut_power(router);
 		sim_kernel_release(&router->kernel);
-		sim_host_free(router->host);
 		router->node->ingress = NULL;
 		router->node->route = NULL;
 	}
@@ -141,6 +179,8 @@ void sim_lab_free(struct sim_lab *lab)
 		sim_misuse("a timer outlived the routers");
 	sim_free(lab->sim);
 	topology_free(lab->topology);
+	vec_free(&lab->lans);
+	vec_free(&lab->hosts);
 	free(lab->link_settings);
 	free(lab->routers);
 	free(lab);
@@ -155,6 +195,11 @@ struct sim_router *sim_lab_router(const struct sim_lab *lab, const char *name)
 	return &lab->routers[index];
 }
 
+struct sim_router *sim_lab_router_at(const struct sim_lab *lab, const struct sim_port *port)
+{
+	return port->node->index < lab->count ? &lab->routers[port->node->index] : NULL;
+}
+
 struct sim_link *sim_lab_link(const struct sim_lab *lab, const char *a, const char *b)
 {
 	const struct sim_port *port = sim_port_towards(sim_lab_router(lab, a)->node,
@@ -167,9 +212,27 @@ struct sim_link *sim_lab_link(const struct sim_lab *lab, const char *a, const ch
 
 struct topology_link *sim_lab_figures(const struct sim_lab *lab, const struct sim_link *link)
 {
-	if (!link || link->index >= lab->topology->links.count)
-		return NULL;
-	return &lab->topology->links.items[link->index];
+	struct sim_core_lan *lan;
+
+	if (link && link->index < lab->topology->links.count)
+		return &lab->topology->links.items[link->index];
+	vec_for_each(lan, &lab->lans)
+		if (lan->wire == link)
+			return &lan->figures;
+	return NULL;
+}
+
+uint32_t sim_lab_area(const struct sim_lab *lab, const struct sim_link *link)
+{
+	struct sim_port **port;
+	uint32_t area = 0;
+
+	vec_for_each(port, &link->ports) {
+		const struct sim_router *router = sim_lab_router_at(lab, *port);
+
+		area = MAX(area, router ? router->area : 0);
+	}
+	return area;
 }
 
 void sim_lab_impair(struct sim_lab *lab, double loss, double duplication, usec_t jitter)

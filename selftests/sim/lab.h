@@ -23,9 +23,21 @@ struct sim_router {
 	const char *settings;
 	const char *core_settings; /* knob: more keys for each of its core interfaces */
 	const char *edge_settings; /* knob: likewise for its edge ports */
+	/* knob: that of lo and its edge ports. A link is in the highest area of its routers. */
+	uint32_t area;
 
 	/* private */
 	struct router_config *config;
+	struct {
+		const struct sim_port *port;
+		uint32_t label;
+	} arrival; /* of the packet that its kernel last dealt with */
+};
+
+/* A broadcast link between routers. The first has the figures' cost, and the rest the reverse. */
+struct sim_core_lan {
+	struct sim_link *wire;
+	struct topology_link figures;
 };
 
 struct sim_lab {
@@ -34,6 +46,8 @@ struct sim_lab {
 	struct topology *topology;
 	struct sim_router *routers;
 	uint32_t count;
+	VEC(struct sim_core_lan) lans;
+	VEC(struct sim_host *) hosts; /* each router's, and then those that routers share */
 	const char **link_settings; /* knob: by link, more keys for the interfaces at its ends */
 	/* knob: writes more keys for one end of a link between routers */
 	void (*write_link_keys)(void *context, FILE *file, const struct sim_port *port);
@@ -48,15 +62,22 @@ struct topology *sim_topology_random(uint64_t seed, uint32_t nodes, uint32_t lin
 
 /* Takes over @topology, borrows @settings for every router, and starts none of them. */
 struct sim_lab *sim_lab_new(struct topology *topology, uint64_t seed, const char *settings);
+/* Join some routers, by index: in a LAN with a copy of @figures, or on the link of a new host. */
+struct sim_link *sim_lab_add_lan(struct sim_lab *lab, const uint32_t *routers, uint32_t count,
+				 const struct topology_link *figures);
+struct sim_host *sim_lab_add_host(struct sim_lab *lab, const uint32_t *routers, uint32_t count);
 void sim_lab_start(struct sim_lab *lab);
 /* Ends the program if the daemons leave a timer running or a socket open. */
 void sim_lab_free(struct sim_lab *lab);
 
 struct sim_router *sim_lab_router(const struct sim_lab *lab, const char *name);
+/* NULL for a host's port. */
+struct sim_router *sim_lab_router_at(const struct sim_lab *lab, const struct sim_port *port);
 /* The first link between two routers. Such links come first in sim->links; port 0 is at end a. */
 struct sim_link *sim_lab_link(const struct sim_lab *lab, const char *a, const char *b);
-/* NULL for a link that is not the topology's. A router's ports on such links are edge ports. */
+/* NULL unless it is the topology's or a core LAN. A router's ports on other links are edge ports. */
 struct topology_link *sim_lab_figures(const struct sim_lab *lab, const struct sim_link *link);
+uint32_t sim_lab_area(const struct sim_lab *lab, const struct sim_link *link);
 /* Sets these knobs on every link between routers. */
 void sim_lab_impair(struct sim_lab *lab, double loss, double duplication, usec_t jitter);
 /* The entries of one kind in all the kernels. */

@@ -20,15 +20,16 @@ struct sim_class {
 	bool drops;		     /* else routers that the plane leaves out follow the costs */
 };
 
-/* One source and group in one class. Its receivers are the routers' hosts that want it. */
+/* One source and group in one class. Its receivers are the lab's hosts that want it. */
 struct sim_flow {
 	struct sim_router *root; /* whose host sends */
 	struct ip_addr group;
 	const struct sim_class *class;
+	struct sim_host *source; /* if another of the lab's hosts sends instead */
 
 	/* Of the last check. */
 	uint64_t packet;
-	uint32_t links, receivers;
+	uint32_t roots, links, receivers;
 	uint32_t standbys; /* further links, by which a router gets a copy that it holds back */
 };
 

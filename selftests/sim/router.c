@@ -32,7 +32,11 @@ static bool on_route(void *context, const struct ip_addr *destination, struct ne
 
 static bool on_ingress(void *context, struct sim_port *port, const struct sim_packet *packet)
 {
-	return sim_kernel_ingress(&((struct sim_router *)context)->kernel, port, packet);
+	struct sim_router *router = context;
+
+	router->arrival.port = port;
+	router->arrival.label = packet->stack.labels[0];
+	return sim_kernel_ingress(&router->kernel, port, packet);
 }
 
 static void on_miss(void *context, const struct flow_key *flow, uint32_t ifindex)
@@ -56,15 +60,25 @@ void sim_router_init(struct sim_router *router, struct sim_node *node)
 	node->ingress = on_ingress;
 }
 
+/* The backbone goes unsaid, so that a test's own settings may name an area. */
+static void open_interface(FILE *file, const struct sim_port *port, uint32_t area)
+{
+	fprintf(file, "%s{ name = \"%s\"; ", port->wire ? ",\n" : "", port->link.name);
+	if (area)
+		fprintf(file, "area = %u; ", area);
+}
+
 static void write_core_interface(FILE *file, const struct sim_router *router,
 				 const struct sim_port *port, const struct topology_link *link)
 {
+	bool is_lan = port->wire->index >= router->lab->topology->links.count;
+
+	open_interface(file, port, sim_lab_area(router->lab, port->wire));
 	fprintf(file,
-		",\n{ name = \"%s\"; type = \"point-to-point\"; cost = %d; delay = \"%" PRId64
-		"us\"; bandwidth = \"%" PRId64 "\"; %s",
-		port->link.name, link->a == router->node->index ? link->cost : link->reverse_cost,
+		"type = \"%s\"; cost = %d; delay = \"%" PRId64 "us\"; bandwidth = \"%" PRId64 "\"; %s",
+		is_lan ? "broadcast" : "point-to-point", link->a == router->node->index ? link->cost : link->reverse_cost,
 		link->delay, link->bandwidth, router->core_settings);
-	if (router->lab->link_settings[port->wire->index])
+	if (!is_lan && router->lab->link_settings[port->wire->index])
 		fputs(router->lab->link_settings[port->wire->index], file);
 	if (router->lab->write_link_keys)
 		router->lab->write_link_keys(router->lab->context, file, port);
@@ -78,15 +92,19 @@ static void write_config(FILE *file, const struct sim_router *router)
 	struct sim_port **port;
 
 	fprintf(file, "%s\nrouter-id = \"%s\";\n", router->settings, id_str(router->node->id).s);
-	fputs("interfaces = ( { name = \"lo\"; role = \"passive\"; }", file);
+	fputs("interfaces = ( ", file);
 	vec_for_each(port, &router->node->ports) {
 		const struct topology_link *link = sim_lab_figures(router->lab, (*port)->wire);
 
-		if (link)
+		if (link) {
 			write_core_interface(file, router, *port, link);
-		else if ((*port)->wire)
-			fprintf(file, ",\n{ name = \"%s\"; role = \"edge\"; %s }",
-				(*port)->link.name, router->edge_settings);
+			continue;
+		}
+		open_interface(file, *port, router->area);
+		if ((*port)->wire)
+			fprintf(file, "role = \"edge\"; %s }", router->edge_settings);
+		else
+			fputs("role = \"passive\"; }", file);
 	}
 	fputs(" );\n", file);
 }
