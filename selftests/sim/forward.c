@@ -251,13 +251,24 @@ bool sim_kernel_route(struct sim_kernel *kernel, const struct ip_addr *destinati
 	return chosen;
 }
 
+static bool is_on_link(const struct sim_node *node, const struct ip_addr *destination)
+{
+	struct sim_port **port;
+
+	vec_for_each(port, &node->ports)
+		if ((*port)->link.up && link_reaches(&(*port)->link, destination))
+			return true;
+	return false;
+}
+
 /* What needs no label is left to the node's plain IP forwarding. */
 static bool enter_lsp(struct sim_kernel *kernel, struct sim_packet packet)
 {
 	struct datagram *ip = &packet.datagram;
 	const struct fib_hop *hop;
 
-	if (ip->hop_limit <= 1 || sim_node_has_addr(kernel->node, &ip->destination))
+	if (ip->hop_limit <= 1 || sim_node_has_addr(kernel->node, &ip->destination) ||
+	    is_on_link(kernel->node, &ip->destination))
 		return false;
 	hop = route_hop(kernel, &ip->destination);
 	if (!hop || !hop->stack.count)

@@ -169,6 +169,8 @@ void sim_lab_free(struct sim_lab *lab)
 	     router++) {
 		if (router->router)
 			sim_router_cut_power(router);
+		else /* for the connections that it closed, whose FIN may have nowhere to go */
+			sim_node_crash(router->node, true);
 		sim_kernel_release(&router->kernel);
 		router->node->ingress = NULL;
 		router->node->route = NULL;

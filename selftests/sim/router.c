@@ -12,8 +12,12 @@ static void on_link_changed(void *context, const struct link *link)
 	struct sim_router *router = context;
 
 	sim_kernel_link_changed(&router->kernel, link);
-	if (router->router)
-		router_link_set(router->router, link);
+	if (!router->router)
+		return;
+	router_link_set(router->router, link);
+	/* Its routes went with it, and OSPF will not state them again if it is soon back. */
+	if (sim_node_port(router->node, link->ifindex)->disabled)
+		router_kernel_changed(router->router);
 }
 
 static void on_link_removed(void *context, uint32_t ifindex)
