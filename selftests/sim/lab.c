@@ -146,7 +146,8 @@ struct sim_link *sim_lab_add_lan(struct sim_lab *lab, const uint32_t *routers, u
 struct sim_host *sim_lab_add_host(struct sim_lab *lab, const uint32_t *routers, uint32_t count)
 {
 	char *name = xasprintf("shared%u", lab->hosts.count - lab->count + 1);
-	struct sim_host *host = sim_host_new(join_routers(lab, routers, count, SIM_EDGE_DELAY), name);
+	struct sim_host *host = sim_host_new(join_routers(lab, routers, count, SIM_EDGE_DELAY),
+					     name);
 
 	vec_push(&lab->hosts, host);
 	free(name);

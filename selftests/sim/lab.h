@@ -48,7 +48,7 @@ struct sim_lab {
 	uint32_t count;
 	VEC(struct sim_core_lan) lans;
 	VEC(struct sim_host *) hosts; /* each router's, and then those that routers share */
-	const char **link_settings; /* knob: by link, more keys for the interfaces at its ends */
+	const char **link_settings;   /* knob: by link, more keys for the interfaces at its ends */
 	/* knob: writes more keys for one end of a link between routers */
 	void (*write_link_keys)(void *context, FILE *file, const struct sim_port *port);
 	void *context;

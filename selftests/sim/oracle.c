@@ -77,7 +77,8 @@ static int check_way(const struct trial *trial, const struct sim_hop *last,
 			break;
 		if (hop->root && hop->root != root)
 			return error_set(error, "%s feeds a tree of %s from one of %s",
-					 router->node->name, root->node->name, hop->root->node->name);
+					 router->node->name, root->node->name,
+					 hop->root->node->name);
 		if (!hop->root && sim_paths_check(trial->paths, root, hop->from, hop->to, error))
 			return -1;
 		hop->root = root;
@@ -98,7 +99,8 @@ static int check_standby(const struct trial *trial, struct sim_hop *standby, str
 	const struct sim_hop *hop;
 
 	vec_for_each(hop, &trial->trail.hops) {
-		const struct sim_entry *ilm = sim_kernel_find(&router->kernel, FIB_ILM, &hop->label);
+		const struct sim_entry *ilm = sim_kernel_find(&router->kernel, FIB_ILM,
+							      &hop->label);
 
 		if (hop->to->node != router->node || !hop->serves || !ilm || !own ||
 		    ((const struct fib_ilm *)ilm->object)->nhlfe !=

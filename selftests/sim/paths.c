@@ -130,8 +130,8 @@ static void fill_table(const struct sim_paths *paths, const struct table *table)
 		improved = false;
 		vec_for_each(arc, &paths->arcs) {
 			int64_t *own = &distances[arc->from->node->index];
-			int64_t by_arc =
-				sum(weight(table->class, arc), distances[arc->to->node->index]);
+			int64_t by_arc = sum(weight(table->class, arc),
+					     distances[arc->to->node->index]);
 
 			if (arc->area == table->area && by_arc < *own) {
 				*own = by_arc;
@@ -169,8 +169,8 @@ static int64_t distance(struct sim_paths *paths, const struct sim_class *class,
 static void consider(struct sim_paths *paths, struct route *best, const struct sim_router *router,
 		     struct route offer)
 {
-	offer.cost =
-		sum(offer.cost, distance_in(paths, &by_cost, offer.area, router->node, offer.root));
+	offer.cost = sum(offer.cost,
+			 distance_in(paths, &by_cost, offer.area, router->node, offer.root));
 	if (offer.cost < best->cost) {
 		*best = offer;
 	} else if (offer.cost == best->cost && offer.cost != FAR) {
@@ -205,7 +205,8 @@ static struct route backbone_route(struct sim_paths *paths, const struct sim_rou
 		struct route own = intra_area_route(paths, border);
 
 		if (border->area == BACKBONE && own.root && own.area != BACKBONE)
-			consider(paths, &best, router, (struct route){ border, own.cost, BACKBONE });
+			consider(paths, &best, router,
+				 (struct route){ border, own.cost, BACKBONE });
 	}
 	return best;
 }

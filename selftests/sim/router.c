@@ -79,9 +79,11 @@ static void write_core_interface(FILE *file, const struct sim_router *router,
 
 	open_interface(file, port, sim_lab_area(router->lab, port->wire));
 	fprintf(file,
-		"type = \"%s\"; cost = %d; delay = \"%" PRId64 "us\"; bandwidth = \"%" PRId64 "\"; %s",
-		is_lan ? "broadcast" : "point-to-point", link->a == router->node->index ? link->cost : link->reverse_cost,
-		link->delay, link->bandwidth, router->core_settings);
+		"type = \"%s\"; cost = %d; delay = \"%" PRId64 "us\"; bandwidth = \"%" PRId64
+		"\"; %s",
+		is_lan ? "broadcast" : "point-to-point",
+		link->a == router->node->index ? link->cost : link->reverse_cost, link->delay,
+		link->bandwidth, router->core_settings);
 	if (!is_lan && router->lab->link_settings[port->wire->index])
 		fputs(router->lab->link_settings[port->wire->index], file);
 	if (router->lab->write_link_keys)
