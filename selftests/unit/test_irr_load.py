@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """mplane irr load and expand: dumps as registries hold them, merging, and failures."""
 
+import bz2
 import contextlib
 import gzip
 import json
@@ -11,6 +12,7 @@ import resource
 import sqlite3
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "lib"))
@@ -161,6 +163,8 @@ def a_failed_load_leaves_the_old_database_whole(irr):
     for content, reason in [(packed[:-4], "truncated"), (packed[:len(packed) // 2], "truncated"),
                             (packed[:-8] + b"12345678", "damaged"), (text[:-4], "truncated"),
                             (text[:-len("source: TEST\n\n")], "truncated"),
+                            (packed + packed[:1], "truncated"), (packed + packed[1:], "damaged"),
+                            (packed + text, "damaged"), (bz2.compress(text[:99]), "with bzip2"),
                             (b"", "no usable object"), (b"<html>404</html>", "no usable object")]:
         irr.refused(reason, "load", irr.write("good", as_set("AS-NEW", "AS2")),
                     irr.write("dump", content))
@@ -186,6 +190,16 @@ def readers_see_the_old_source_during_a_load_and_after_a_kill(irr):
     ktap.equal((irr.asns("AS-OLD"), irr.asns("AS-NEW")), ([1], []))
     irr.run("load", "--source", "one", irr.write("dump", block), status=[0])
     ktap.equal((irr.asns("AS-OLD"), irr.asns("AS-NEW")), ([], [2]))
+
+
+@case
+def loads_that_race_to_make_the_database_all_succeed(irr):
+    irr.program = OPTIMISED
+    irr.write("dump", autnum(1))
+    for attempt in range(25):
+        irr.db = irr.folder / f"{attempt}.db"
+        with ThreadPoolExecutor(4) as pool:
+            list(pool.map(lambda n: irr.run("load", "--source", n, "dump", status=[0]), range(4)))
 
 
 @case

@@ -10,6 +10,7 @@
 
 #define APPLICATION_ID 0x6d706972 /* "mpir" */
 #define BUSY_TIMEOUT_MS (10 * 60 * 1000)
+#define RETRY_MS 10
 
 /*
  * Objects are kept as text and merged when read, so one source can change without the others,
@@ -148,6 +149,22 @@ static int check_version(struct irr_db *db, struct error *error)
 	return 0;
 }
 
+/* While another program has a new file open, SQLite refuses this at once rather than wait. */
+static void use_log(struct irr_db *db)
+{
+	int status = SQLITE_BUSY;
+
+	sqlite3_busy_timeout(db->sqlite, 0);
+	for (int waited = 0; status == SQLITE_BUSY && waited < BUSY_TIMEOUT_MS;) {
+		status = sqlite3_exec(db->sqlite, "PRAGMA journal_mode = WAL", NULL, NULL, NULL);
+		if (status == SQLITE_BUSY)
+			waited += sqlite3_sleep(RETRY_MS);
+	}
+	check(db, status);
+	sqlite3_busy_timeout(db->sqlite, BUSY_TIMEOUT_MS);
+	execute(db, "PRAGMA journal_size_limit = 0; PRAGMA cache_size = -65536");
+}
+
 static int connect_to(struct irr_db *db, struct error *error)
 {
 	int flags = db->access == IRR_READ ? SQLITE_OPEN_READONLY : SQLITE_OPEN_READWRITE, keep = 1;
@@ -164,11 +181,13 @@ static int connect_to(struct irr_db *db, struct error *error)
 	sqlite3_busy_timeout(db->sqlite, BUSY_TIMEOUT_MS);
 	/* A reader who may not write the folder needs the log's two files to be there. */
 	sqlite3_file_control(db->sqlite, "main", SQLITE_FCNTL_PERSIST_WAL, &keep);
+	/* Another load may make the tables between two of the looks. */
+	execute(db, "BEGIN");
 	if (check_version(db, error) < 0)
 		return -1;
-	if (db->access != IRR_READ)
-		execute(db, "PRAGMA journal_mode = WAL; PRAGMA journal_size_limit = 0;"
-			    "PRAGMA cache_size = -65536");
+	execute(db, "COMMIT");
+	if (db->access != IRR_READ && !db->failed)
+		use_log(db);
 	return failure(db, error);
 }
 

@@ -1,14 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* From a stream of bytes, compressed or not and in any common encoding, to objects. */
-#include <errno.h>
-#include <fcntl.h>
 #include <inttypes.h>
-#include <sys/stat.h>
-#include <unistd.h>
-#include <zlib.h>
 
 #include "base/text.h"
 #include "tools/irr/dump.h"
+#include "tools/irr/stream.h"
 
 #define CHUNK_SIZE (256 * 1024)
 #define OBJECT_MAX ((size_t)IRR_OBJECT_MIB << 20)
@@ -19,8 +15,7 @@
 
 struct irr_dump {
 	char *name;
-	gzFile file;
-	off_t size;
+	struct irr_stream *stream;
 	irr_buffer chunk, object;
 	uint32_t at; /* in the chunk */
 	uint64_t line;
@@ -42,26 +37,22 @@ struct irr_dump *irr_dump_of_bytes(const char *name, const void *bytes, size_t l
 
 struct irr_dump *irr_dump_open(const char *path, struct error *error)
 {
-	int fd = strcmp(path, "-") ? open(path, O_RDONLY | O_CLOEXEC) : dup(STDIN_FILENO);
-	gzFile file = fd < 0 ? NULL : gzdopen(fd, "rb");
+	struct irr_stream *stream = irr_stream_open(path, error);
 	struct irr_dump *dump;
-	struct stat status;
 
-	if (!file) {
-		error_set(error, "%s: cannot open: %s", path, strerror(errno));
+	if (!stream) {
+		error_prefix(error, "%s", path);
 		return NULL;
 	}
-	gzbuffer(file, CHUNK_SIZE / 2);
 	dump = irr_dump_of_bytes(path, NULL, 0);
-	dump->file = file;
-	dump->size = fstat(fd, &status) ? 0 : status.st_size;
+	dump->stream = stream;
 	return dump;
 }
 
 void irr_dump_close(struct irr_dump *dump)
 {
-	if (dump->file)
-		gzclose(dump->file);
+	if (dump->stream)
+		irr_stream_close(dump->stream);
 	vec_free(&dump->chunk);
 	vec_free(&dump->object);
 	free(dump->name);
@@ -70,29 +61,24 @@ void irr_dump_close(struct irr_dump *dump)
 
 int irr_dump_progress(const struct irr_dump *dump)
 {
-	return dump->size > 0 ? (int)(100 * (int64_t)gzoffset(dump->file) / dump->size) : -1;
+	return dump->stream ? irr_stream_progress(dump->stream) : -1;
 }
 
 /* Appends to the chunk, and gives the count of bytes added. */
 static int read_more(struct irr_dump *dump, struct error *error)
 {
 	irr_buffer *chunk = &dump->chunk;
-	int len, status;
+	int len;
 
-	if (!dump->file)
+	if (!dump->stream)
 		return 0;
 	if (chunk->capacity - chunk->count < CHUNK_SIZE) {
 		chunk->capacity = 2 * chunk->count + CHUNK_SIZE;
 		chunk->items = xreallocarray(chunk->items, chunk->capacity, 1);
 	}
-	len = gzread(dump->file, chunk->items + chunk->count, CHUNK_SIZE);
-	gzerror(dump->file, &status);
-	if (status == Z_ERRNO)
-		return error_set(error, "%s: cannot read: %s", dump->name, strerror(errno));
-	if (len < 0 || (!len && status != Z_OK))
-		return error_set(error, "%s:%" PRIu64 ": the compressed data is %s; fetch it again",
-				 dump->name, dump->line + 1,
-				 status == Z_BUF_ERROR ? "truncated" : "damaged");
+	len = irr_stream_read(dump->stream, chunk->items + chunk->count, CHUNK_SIZE, error);
+	if (len < 0)
+		return error_prefix(error, "%s:%" PRIu64, dump->name, dump->line + 1);
 	chunk->count += len;
 	return len;
 }
@@ -295,6 +281,6 @@ int irr_dump_next(struct irr_dump *dump, struct irr_paragraph *paragraph, struct
 		return 1;
 	return error_set(error,
 			 "%s:%" PRIu64 ": the dump is truncated: its last object lacks the "
-			 "'source: %s' of those before it",
+			 "'source: %s' of those before it; if it is whole, add that",
 			 dump->name, dump->line, dump->source.s);
 }
