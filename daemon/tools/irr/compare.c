@@ -312,6 +312,7 @@ char *irr_doubt_of(struct irr_registry *registry, const struct irr_expr *expr)
 		[IRR_DOUBT_SYNTAX] = "an expression that cannot be read",
 		[IRR_DOUBT_NESTING] = "sets that refer to themselves or nest too deeply",
 		[IRR_DOUBT_PEERING] = "PeerAS for peers that are not all known",
+		[IRR_DOUBT_COMMON] = "a refinement whose sides may have no peer in common",
 	};
 	const struct irr_set *set, *first;
 

@@ -90,7 +90,7 @@ struct irr_expr *irr_join(struct irr_pool *pool, enum irr_kind kind, struct irr_
 	struct irr_expr *neutral = kind == IRR_AND ? pool->any : pool->none;
 	struct irr_expr *decisive = kind == IRR_AND ? pool->none : pool->any;
 
-	if (kind != IRR_BOUND) {
+	if (kind == IRR_AND || kind == IRR_OR) {
 		if (left == right || left == decisive || right == neutral)
 			return left;
 		if (right == decisive || left == neutral)

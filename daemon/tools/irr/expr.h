@@ -19,7 +19,8 @@ enum irr_kind {
 	/* Resolving replaces these: */
 	IRR_NAME, /* @number is the index of the set */
 	IRR_PEER_AS,
-	IRR_BOUND, /* the filter @left, for any peer in @right */
+	IRR_BOUND,  /* the filter @left, for any peer in @right */
+	IRR_PEERED, /* @left, but nothing if @right has no peer */
 	/* and brings in these, with the index of a set: */
 	IRR_MEMBERS, /* what is known of an as-set */
 	IRR_GAP,     /* the sets at or below it that do not exist */
@@ -32,6 +33,7 @@ enum irr_doubt {
 	IRR_DOUBT_SYNTAX,
 	IRR_DOUBT_NESTING,
 	IRR_DOUBT_PEERING,
+	IRR_DOUBT_COMMON,
 };
 
 /* Equal expressions are one node, so that what is learnt of it is learnt once. */
@@ -105,7 +107,7 @@ struct irr_expr *irr_leaf(struct irr_pool *pool, enum irr_kind kind, uint32_t nu
 /* Takes @ranges. */
 struct irr_expr *irr_prefixes(struct irr_pool *pool, irr_ranges *ranges);
 struct irr_expr *irr_not(struct irr_pool *pool, struct irr_expr *expr);
-/* IRR_AND, IRR_OR or IRR_BOUND. */
+/* IRR_AND, IRR_OR, IRR_BOUND or IRR_PEERED. */
 struct irr_expr *irr_join(struct irr_pool *pool, enum irr_kind kind, struct irr_expr *left,
 			  struct irr_expr *right);
 /* Takes @operands, whose order does not count, and gives a balanced tree. */
@@ -114,6 +116,14 @@ struct irr_expr *irr_join_all(struct irr_pool *pool, enum irr_kind kind, irr_exp
 static inline struct irr_expr *irr_plain(struct irr_pool *pool, enum irr_kind kind, uint32_t number)
 {
 	return irr_leaf(pool, kind, number, (struct irr_operator){});
+}
+
+/* AS-ANY or RS-ANY. With an operator, what they stand for depends on every registry there is. */
+static inline struct irr_expr *irr_everything(struct irr_pool *pool, struct irr_operator op)
+{
+	if (op.present && (op.min || op.shift || op.max < IRR_LENGTH_MAX))
+		return irr_plain(pool, IRR_OPAQUE, IRR_DOUBT_SYNTAX);
+	return pool->any;
 }
 
 static inline struct irr_expr *irr_without(struct irr_pool *pool, struct irr_expr *expr,

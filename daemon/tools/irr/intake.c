@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Parses each object of a dump once, to report its faults while the line is known. */
 #include "tools/irr/intake.h"
+#include "tools/irr/slips.h"
 
 /* The parsed forms are thrown away, and with them their memory once there are this many. */
 #define SCRATCH_MAX 100000
 
 struct reading {
-	struct irr_listener listener;
+	struct irr_listener listener, slips;
 	struct irr_intake *intake;
 	const char *source;
 	struct irr_paragraph paragraph;
@@ -32,6 +33,14 @@ static void note(struct irr_listener *listener, uint32_t line, const char *text)
 	irr_intake_tell(reading->intake, rule ? IRR_BAD_RULE : IRR_WARNING, reading->source,
 			reading->paragraph.line + line, message);
 	free(message);
+}
+
+static void note_slip(struct irr_listener *listener, uint32_t line, const char *text)
+{
+	struct reading *reading = container_of(listener, struct reading, slips);
+
+	irr_intake_tell(reading->intake, IRR_WARNING, reading->source,
+			reading->paragraph.line + line, text);
 }
 
 static void parse_body(struct reading *reading)
@@ -74,6 +83,7 @@ static bool take_object(struct reading *reading)
 				paragraph->line + object->bad_line, error.text);
 		return false;
 	}
+	irr_find_slips(object, &reading->slips);
 	intake->objects[object->class]++;
 	if (object->class != IRR_OTHER) {
 		parse_body(reading);
@@ -85,7 +95,12 @@ static bool take_object(struct reading *reading)
 int irr_intake_read(struct irr_intake *intake, struct irr_dump *dump, const char *source,
 		    struct error *error)
 {
-	struct reading reading = { .listener.note = note, .intake = intake, .source = source };
+	struct reading reading = {
+		.listener.note = note,
+		.slips.note = note_slip,
+		.intake = intake,
+		.source = source,
+	};
 	bool any = false;
 	int status = 0;
 

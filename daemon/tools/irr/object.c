@@ -108,8 +108,10 @@ static int64_t match_date(const char *text, size_t len, const char *pattern)
 			  .tm_min = fields[4],
 			  .tm_sec = fields[5] };
 	date = timegm(&tm);
-	/* timegm() carries 30 February over into March. */
-	return tm.tm_mon == fields[1] - 1 && tm.tm_mday == fields[2] ? date : IRR_UNDATED;
+	/* timegm() carries 30 February over into March, and minute 60 into the next hour. */
+	if (tm.tm_mon != fields[1] - 1 || tm.tm_mday != fields[2] || tm.tm_min != fields[4])
+		return IRR_UNDATED;
+	return date;
 }
 
 int64_t irr_date_parse(const char *text, size_t len)
@@ -133,14 +135,13 @@ struct irr_date_text irr_date_str(int64_t date)
 	return text;
 }
 
-/* The date is the last word: `changed` has an address before it. */
-static int64_t date_of(const struct irr_attribute *attribute)
+struct irr_lexer irr_date_word(const struct irr_attribute *attribute)
 {
 	struct irr_lexer words = irr_attribute_words(attribute), last = words;
 
 	for (; words.kind; irr_lexer_next(&words))
 		last = words;
-	return irr_date_parse(last.text, last.len);
+	return last;
 }
 
 static void add_names(irr_buffer *list, const struct irr_attribute *attribute)
@@ -196,6 +197,10 @@ static int read_route_key(struct irr_object *object, const struct irr_attribute 
 				 "the route has no origin; add one such as 'origin: AS64496'");
 	if (read_asn(object, &origin, &asn, error))
 		return -1;
+	while (irr_attribute_next(&origin))
+		if (irr_attribute_is(&origin, "origin"))
+			return expected(object, &origin, "one origin; write a route for each",
+					error);
 	snprintf(object->key.s, sizeof(object->key.s), "%s AS%u", prefix_str(&prefix).s, asn);
 	return 0;
 }
@@ -234,17 +239,20 @@ static int read_attribute(struct irr_object *object, const struct irr_attribute 
 			  struct error *error)
 {
 	object->bad_line = attribute->line;
+	/* A mntner's lines hold passwords. */
 	if (!attribute->name_len)
-		return error_set(error,
-				 "'%s' is not 'attribute: value', nor indented to continue one",
-				 text_excerpt(attribute->name, strcspn(attribute->name, "\n")).s);
+		return error_set(
+			error, "'%s' is not 'attribute: value', nor indented to continue one",
+			object->class == IRR_MNTNER ?
+				"..." :
+				text_excerpt(attribute->name, strcspn(attribute->name, "\n")).s);
 	if (irr_attribute_is(attribute, "mnt-by")) {
 		add_names(&object->maintainers, attribute);
 	} else if (irr_attribute_is(attribute, "member-of")) {
 		add_names(&object->member_of, attribute);
-	} else if (irr_attribute_is(attribute, "last-modified") ||
-		   irr_attribute_is(attribute, "changed")) {
-		int64_t date = date_of(attribute);
+	} else if (irr_attribute_is_date(attribute)) {
+		struct irr_lexer word = irr_date_word(attribute);
+		int64_t date = irr_date_parse(word.text, word.len);
 
 		object->modified = MAX(object->modified, date);
 	} else if (object->class && irr_attribute_is(attribute, class_names[object->class])) {

@@ -77,4 +77,13 @@ struct irr_date_text {
 int64_t irr_date_parse(const char *text, size_t len);
 struct irr_date_text irr_date_str(int64_t date);
 
+static inline bool irr_attribute_is_date(const struct irr_attribute *attribute)
+{
+	return irr_attribute_is(attribute, "last-modified") ||
+	       irr_attribute_is(attribute, "changed");
+}
+
+/* Of such an attribute, the last word: `changed` has an address before it. */
+struct irr_lexer irr_date_word(const struct irr_attribute *attribute);
+
 #endif

@@ -69,14 +69,13 @@ static void require(struct irr_parser *parser, char kind)
 		irr_parser_expected(parser, quoted);
 }
 
-static struct irr_operator parse_operator(struct irr_parser *parser)
+/* What follows a '^'. */
+static struct irr_operator parse_lengths(struct irr_parser *parser, unsigned int longest)
 {
 	struct irr_lexer *words = &parser->words;
 	unsigned long min, max;
 	char *end;
 
-	if (!irr_lexer_take(words, '^'))
-		return (struct irr_operator){};
 	if (irr_lexer_take(words, '+'))
 		return irr_operator_make(0, IRR_LENGTH_MAX, 0);
 	if (irr_lexer_take_word(words, "-"))
@@ -85,13 +84,31 @@ static struct irr_operator parse_operator(struct irr_parser *parser)
 		min = max = strtoul(words->text, &end, 10);
 		if (*end == '-' && isdigit((uint8_t)end[1]))
 			max = strtoul(end + 1, &end, 10);
-		if (end == words->at && min <= max && max <= IRR_LENGTH_MAX) {
+		if (end == words->at && min <= max && max <= longest) {
 			irr_lexer_next(words);
 			return irr_operator_make(min, max, 0);
 		}
 	}
 	irr_parser_expected(parser, "a range such as ^+, ^-, ^24 or ^24-32");
 	return (struct irr_operator){};
+}
+
+static struct irr_operator parse_operator_up_to(struct irr_parser *parser, unsigned int longest)
+{
+	struct irr_operator op = {};
+
+	if (irr_lexer_take(&parser->words, '^'))
+		op = parse_lengths(parser, longest);
+	/* RFC 2622 section 2. */
+	if (parser->words.kind == '^')
+		irr_parser_expected(parser, "no second range operator");
+	return op;
+}
+
+/* After a set, which may have prefixes of both families. */
+static struct irr_operator parse_operator(struct irr_parser *parser)
+{
+	return parse_operator_up_to(parser, IRR_LENGTH_MAX);
 }
 
 static bool take_range(struct irr_parser *parser, irr_ranges *ranges)
@@ -102,7 +119,8 @@ static bool take_range(struct irr_parser *parser, irr_ranges *ranges)
 	if (!irr_lexer_take_prefix(&parser->words, &prefix))
 		return false;
 	range = irr_range_exact(&prefix);
-	if (irr_operator_apply(parse_operator(parser), &range))
+	if (irr_operator_apply(parse_operator_up_to(parser, family_bits(prefix.addr.family)),
+			       &range))
 		vec_push(ranges, range);
 	return true;
 }
@@ -125,16 +143,6 @@ static struct irr_expr *parse_prefix_list(struct irr_parser *parser)
 	return irr_prefixes(parser->pool, &ranges);
 }
 
-static struct irr_expr *everything(struct irr_parser *parser)
-{
-	struct irr_operator op = parse_operator(parser);
-
-	/* With an operator, which routes these stand for depends on every registry there is. */
-	return op.present && (op.min || op.shift || op.max < IRR_LENGTH_MAX) ?
-		       irr_plain(parser->pool, IRR_OPAQUE, IRR_DOUBT_SYNTAX) :
-		       parser->pool->any;
-}
-
 /* An AS, a prefix, or a set of a class up to @last; NULL if none of these comes next. */
 static struct irr_expr *take_routes(struct irr_parser *parser, enum irr_class last)
 {
@@ -149,7 +157,7 @@ static struct irr_expr *take_routes(struct irr_parser *parser, enum irr_class la
 				parse_operator(parser));
 	if (irr_lexer_take_word(words, "ANY") || irr_lexer_take_word(words, "AS-ANY") ||
 	    irr_lexer_take_word(words, "RS-ANY"))
-		return everything(parser);
+		return irr_everything(pool, parse_operator(parser));
 	if (take_range(parser, &ranges))
 		return irr_prefixes(pool, &ranges);
 	class = irr_lexer_set_class(words);
@@ -174,13 +182,13 @@ static bool take_attribute_test(struct irr_parser *parser)
 {
 	struct irr_lexer *words = &parser->words, ahead = *words;
 
-	if (!irr_lexer_take(&ahead, IRR_TOKEN_WORD) || !ahead.kind || !strchr("(=!<>", ahead.kind))
+	if (!irr_lexer_take(&ahead, IRR_TOKEN_WORD) || !ahead.kind || !strchr("([=!<>", ahead.kind))
 		return false;
 	*words = ahead;
 	while (words->kind && strchr("=!<>", words->kind))
 		irr_lexer_next(words);
-	if (words->kind == '(' || words->kind == '{')
-		skip_past(parser, words->kind == '(' ? ')' : '}');
+	if (words->kind && strchr("([{", words->kind))
+		skip_past(parser, strchr("()[]{}", words->kind)[1]);
 	else if (!irr_lexer_take(words, IRR_TOKEN_WORD))
 		irr_parser_expected(parser, "a value");
 	return true;
@@ -288,15 +296,22 @@ static struct irr_expr *parse_ases(struct irr_parser *parser)
 	return irr_join_all(parser->pool, IRR_OR, &choices);
 }
 
+/* RFC 2622 section 5.6: an operator, an address, a DNS name or the name of a rtr-set. */
 static bool at_router(const struct irr_parser *parser)
 {
+	static const char *const operators[] = { "at", "AND", "OR", "NOT", "EXCEPT" };
 	struct irr_lexer ahead = parser->words;
 	uint32_t asn;
 
 	if (ahead.kind != IRR_TOKEN_WORD)
 		return ahead.kind == '(' || ahead.kind == ')';
-	return !irr_parser_at_clause(parser) && !irr_lexer_take_asn(&ahead, &asn) &&
-	       (!irr_lexer_set_class(&ahead) || memchr(ahead.text, '.', ahead.len));
+	for (size_t i = 0; i < ARRAY_SIZE(operators); i++)
+		if (irr_lexer_is(&ahead, operators[i]))
+			return true;
+	if (memchr(ahead.text, '.', ahead.len))
+		return !irr_lexer_take_asn(&ahead, &asn);
+	return !irr_lexer_set_class(&ahead) &&
+	       (memchr(ahead.text, ':', ahead.len) || irr_lexer_starts(&ahead, "RTRS-"));
 }
 
 struct irr_expr *irr_parse_peering(struct irr_parser *parser, uint32_t *routers)
@@ -419,6 +434,9 @@ void irr_parse_set(struct irr_pool *pool, struct irr_set *set, const char *text,
 			tell(listener, &attribute, parser.problem);
 		vec_push(&set->parts, parser.failed ? unreadable : part);
 	}
+	/* RFC 4012 section 4.4. */
+	if (set->class == IRR_PEERING_SET && !set->parts.count)
+		tell(listener, &(struct irr_attribute){}, "expected a peering or mp-peering");
 	/* RFC 4012 section 4.3 gives any other filter-set no meaning. */
 	if (set->class == IRR_FILTER_SET && set->parts.count != 1) {
 		tell(listener, &(struct irr_attribute){},

@@ -213,13 +213,17 @@ static bool lists_maintainer(const char *text, const struct irr_claim *claim)
 /* RFC 2622 sections 5.1 and 5.2. */
 static void admit_claims(struct irr_registry *registry, struct irr_set *set, const char *text)
 {
+	const char *colons = strstr(set->name, "::");
+	/* Members call the set by its plain name. */
+	const struct irr_set *named =
+		colons ? irr_set_named(&registry->pool, colons + strlen("::")) : set;
 	irr_ranges ranges = {};
 	struct irr_route route;
 
 	if (!registry->claims_loaded)
 		load_claims(registry);
-	for (uint32_t i = 0; i < set->claims.count; i++) {
-		const struct irr_claim *claim = set->claims.items[i];
+	for (uint32_t i = 0; i < named->claims.count; i++) {
+		const struct irr_claim *claim = named->claims.items[i];
 
 		if (!lists_maintainer(text, claim))
 			continue;

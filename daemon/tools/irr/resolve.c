@@ -70,9 +70,7 @@ static struct irr_expr *resolve_as_set(struct irr_registry *registry, struct irr
 
 	irr_set_expand(registry, set);
 	if (set->has_any)
-		return op.present && (op.min || op.shift || op.max < IRR_LENGTH_MAX) ?
-			       irr_plain(pool, IRR_OPAQUE, IRR_DOUBT_SYNTAX) :
-			       pool->any;
+		return irr_everything(pool, op);
 	/* An empty set stays a leaf: to announce it is not to announce NOT ANY on purpose. */
 	if (set->exists)
 		known = irr_leaf(pool, IRR_MEMBERS, set->index, op);
@@ -103,6 +101,8 @@ static void gather(struct union_walk *walk, struct irr_expr *part, struct irr_op
 		}
 		return;
 	}
+	if (part->kind == IRR_ANY)
+		part = irr_everything(pool, op);
 	if (part->kind == IRR_AS || part->kind == IRR_NAME)
 		part = irr_leaf(pool, part->kind, part->number, irr_operator_compose(op, part->op));
 	set = part->kind == IRR_NAME ? pool->sets.items[part->number] : NULL;
@@ -212,6 +212,20 @@ static struct irr_expr *resolve_bound(struct irr_registry *registry, struct irr_
 	return irr_join_all(pool, IRR_OR, &filters);
 }
 
+static struct irr_expr *resolve_peered(struct irr_registry *registry, struct irr_expr *expr,
+				       uint32_t peer)
+{
+	struct irr_pool *pool = &registry->pool;
+	struct irr_expr *filter = resolve_part(registry, expr, expr->left, peer);
+	struct irr_expr *peering = resolve_part(registry, expr, expr->right, peer);
+
+	if (irr_peers(registry, peering, IRR_SURELY)->count)
+		return filter;
+	if (!irr_peers(registry, peering, IRR_POSSIBLY)->count)
+		return pool->none;
+	return irr_join(pool, IRR_AND, filter, irr_plain(pool, IRR_OPAQUE, IRR_DOUBT_COMMON));
+}
+
 static struct irr_expr *resolve(struct irr_registry *registry, struct irr_expr *expr, uint32_t peer)
 {
 	struct irr_pool *pool = &registry->pool;
@@ -225,6 +239,8 @@ static struct irr_expr *resolve(struct irr_registry *registry, struct irr_expr *
 		return irr_leaf(pool, IRR_AS, peer, expr->op);
 	case IRR_BOUND:
 		return resolve_bound(registry, expr, peer);
+	case IRR_PEERED:
+		return resolve_peered(registry, expr, peer);
 	case IRR_NOT:
 		return irr_not(pool, resolve_part(registry, expr, expr->left, peer));
 	case IRR_AND:

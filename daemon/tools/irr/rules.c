@@ -5,6 +5,7 @@
 /* The terms that the refinements and exceptions of one aut-num may make. */
 #define TERMS_MAX 1000000
 #define CASCADE_MAX 256
+#define COMMUNITY_NO_EXPORT 0xffffff01U
 
 struct rule_parser {
 	struct irr_parser parser;
@@ -57,18 +58,42 @@ static uint8_t parse_afis(struct rule_parser *rule, uint8_t otherwise)
 	return afis;
 }
 
-/* The well-known communities of RFC 1997, each of which keeps a route inside an AS. */
-static bool at_no_export(const struct irr_lexer *words)
+/* The three forms of RFC 2622 section 2: as in C, 1.2.3.4 and 1:2. 0 for anything else. */
+static uint32_t integer_of(const char *text)
 {
-	static const char *const names[] = {
-		"no_export",	"no-export",   "65535:65281", "4294967041",	     "no_advertise",
-		"no-advertise", "65535:65282", "4294967042",  "no_export_subconfed", "65535:65283",
-	};
+	unsigned long long high, low;
+	uint32_t dotted;
+	char *end;
 
+	if (id_parse(text, &dotted) == 0)
+		return dotted;
+	high = strtoull(text, &end, strchr(text, ':') ? 10 : 0);
+	if (*end != ':')
+		return *end || high > UINT32_MAX ? 0 : high;
+	low = strtoull(end + 1, &end, 10);
+	return *end || high > UINT16_MAX || low > UINT16_MAX ? 0 : high << 16 | low;
+}
+
+/* A bit for each well-known community of RFC 1997, all of which keep a route inside an AS. */
+static uint8_t no_export_bit(const struct irr_lexer *words)
+{
+	static const char *const names[] = { "NO_EXPORT", "NO_ADVERTISE", "NO_EXPORT_SUBCONFED" };
+	struct irr_name name = irr_lexer_name(words);
+	uint32_t number = integer_of(name.s);
+
+	for (char *dash = name.s; (dash = strchr(dash, '-'));)
+		*dash = '_';
 	for (size_t i = 0; i < ARRAY_SIZE(names); i++)
-		if (irr_lexer_is(words, names[i]))
-			return true;
-	return false;
+		if (number == COMMUNITY_NO_EXPORT + i || !strcmp(name.s, names[i]))
+			return 1 << i;
+	return 0;
+}
+
+/* Actions run from left to right (RFC 2622 section 6.1.1). */
+static void then_tag(struct irr_term *term, uint8_t dropped, uint8_t added)
+{
+	term->no_export = (term->no_export & ~dropped) | added;
+	term->dropped |= dropped;
 }
 
 static void parse_action(struct irr_parser *parser, struct irr_term *term)
@@ -77,6 +102,8 @@ static void parse_action(struct irr_parser *parser, struct irr_term *term)
 	bool in_community = false, deleting = false;
 
 	while (!irr_parser_at_clause(parser)) {
+		bool bare = irr_lexer_is(words, "community");
+
 		if (irr_lexer_take(words, ';')) {
 			in_community = false;
 			continue;
@@ -84,10 +111,15 @@ static void parse_action(struct irr_parser *parser, struct irr_term *term)
 		if (irr_lexer_starts(words, "community")) {
 			in_community = true;
 			deleting = irr_lexer_is(words, "community.delete");
-		} else if (in_community && at_no_export(words)) {
-			term->no_export = !deleting;
+		} else if (in_community && words->kind == IRR_TOKEN_WORD) {
+			uint8_t bit = no_export_bit(words);
+
+			then_tag(term, bit, deleting ? 0 : bit);
 		}
 		term->action = irr_parser_digest(parser, term->action);
+		/* Section 7: "=" replaces the list, where ".=" adds to it. */
+		if (bare && words->kind == '=')
+			then_tag(term, UINT8_MAX, 0);
 	}
 }
 
@@ -124,8 +156,14 @@ static struct irr_expr *matched_by(struct irr_pool *pool, const irr_terms *terms
 	const struct irr_term *term;
 	irr_exprs filters = {};
 
-	vec_for_each(term, terms)
-		vec_push(&filters, irr_join(pool, IRR_BOUND, term->filter, term->peering));
+	vec_for_each(term, terms) {
+		struct irr_expr *filter = irr_join(pool, IRR_BOUND, term->filter, term->peering);
+
+		/* Section 6.6: sides with no peering in common make no term. Only the sets can tell. */
+		if (term->refined)
+			filter = irr_join(pool, IRR_PEERED, filter, term->peering);
+		vec_push(&filters, filter);
+	}
 	return irr_join_all(pool, IRR_OR, &filters);
 }
 
@@ -162,7 +200,8 @@ static void refine(struct irr_pool *pool, const irr_terms *left, const irr_terms
 			term.filter = irr_join(pool, IRR_AND, a->filter, b->filter);
 			term.routers = hash_bytes(&b->routers, sizeof(b->routers), a->routers);
 			term.action = hash_bytes(&b->action, sizeof(b->action), a->action);
-			term.no_export |= b->no_export;
+			term.refined = true;
+			then_tag(&term, b->dropped, b->no_export);
 			vec_push(out, term);
 		}
 	}
@@ -312,10 +351,13 @@ static struct irr_term unparsed_term(struct rule_parser *rule, uint8_t afis)
 
 static void parse_rule(struct rule_parser *rule, bool multiprotocol, irr_terms *terms)
 {
-	bool bgp = parse_protocols(&rule->parser.words);
+	bool empty = !rule->parser.words.kind, bgp = parse_protocols(&rule->parser.words);
 	uint8_t afis = parse_afis(rule, multiprotocol ? IRR_AFIS_ALL : 1 << IRR_IPV4_UNICAST);
 	uint32_t first = terms->count;
 
+	/* The grammar of RFC 2622 appendix B allows a rule with no value. */
+	if (empty)
+		return;
 	parse_expression(rule, afis, terms);
 	irr_parser_finish(&rule->parser);
 	if (!bgp || rule->parser.failed)

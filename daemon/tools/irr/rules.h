@@ -43,7 +43,9 @@ struct irr_term {
 	uint32_t offset, line;	  /* of the attribute, within the copy */
 	uint32_t routers, action; /* digests, which only tell whether two are the same */
 	uint8_t afis;
-	bool names_multicast, no_export, unparsed;
+	/* Of the communities that keep a route inside an AS: those that the action adds, and drops. */
+	uint8_t no_export, dropped;
+	bool names_multicast, refined, unparsed;
 };
 
 typedef VEC(struct irr_term) irr_terms;

@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Finds what a reader must pass over, though its writer probably meant it to count. */
+#ifndef TOOLS_IRR_SLIPS_H
+#define TOOLS_IRR_SLIPS_H
+
+#include "tools/irr/parse.h"
+
+/* Tells of misspelt classes and attributes, and of dates that are none. */
+void irr_find_slips(const struct irr_object *object, struct irr_listener *listener);
+
+#endif
