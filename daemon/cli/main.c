@@ -90,6 +90,7 @@ int main(int argc, char **argv)
 	const char *batch = NULL;
 	struct cli cli;
 
+	json_set_alloc_funcs(xmalloc, free); /* else jansson drops what it has no memory for */
 	cli_init(&cli);
 	if (read_options(&cli, argc, argv, &batch))
 		run(&cli, batch, argv + optind, argc - optind);

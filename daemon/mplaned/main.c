@@ -86,6 +86,7 @@ int main(int argc, char **argv)
 	struct error error;
 	int option;
 
+	json_set_alloc_funcs(xmalloc, free); /* else jansson drops what it has no memory for */
 	while ((option = getopt_long(argc, argv, "f:ns:l:d:hV", long_options, NULL)) != -1) {
 		switch (option) {
 		case 'f':

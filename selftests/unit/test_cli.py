@@ -7,6 +7,7 @@ No command here is a valid change, so a module that happens to be loaded is left
 
 import contextlib
 import json
+import resource
 import shutil
 import socket
 import subprocess
@@ -103,6 +104,21 @@ def a_wrong_word_is_named_with_what_would_be_right(folder):
         "show tress": 'did you mean "trees"?',
     }.items():
         refused(command.split(), reason)
+
+
+@ktap.case
+def json_is_not_cut_short_in_silence_when_memory_runs_out(folder):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_DATA, (40 << 20,) * 2)
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+
+    graph = folder / "graph"
+    graph.write_text("NODES 2\na 1 1\nb 2 2\nEDGES 120000\n" + "e 0 1 1 1 1\ne 1 0 1 1 1\n" * 60000)
+    table, as_json = (subprocess.run([netns.program("mplane"), *words, "topology", graph],
+                                     capture_output=True, preexec_fn=limit)
+                      for words in ([], ["-j"]))
+    ktap.equal(table.returncode, 0)
+    assert as_json.returncode and b"out of memory" in as_json.stderr, as_json
 
 
 @ktap.case

@@ -317,6 +317,7 @@ int main(int argc, char **argv)
 	int status = read_arguments(&request, argc, argv);
 	struct error error;
 
+	json_set_alloc_funcs(xmalloc, free); /* else jansson drops what it has no memory for */
 	if (status < 0)
 		status = run(&request, &error);
 	if (status < 0) {

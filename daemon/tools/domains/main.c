@@ -301,6 +301,7 @@ int main(int argc, char **argv)
 	struct options options = { .style.stream = stdout, .socket = getenv("MPLANE_SOCKET") };
 	int ending = read_options(&options, argc, argv), status = EXIT_SUCCESS;
 
+	json_set_alloc_funcs(xmalloc, free); /* else jansson drops what it has no memory for */
 	if (ending == 'h') {
 		fputs(usage, stdout);
 	} else if (ending == 'V') {

@@ -211,6 +211,7 @@ int main(int argc, char **argv)
 	struct request request = { 0 };
 	int option;
 
+	json_set_alloc_funcs(xmalloc, free); /* else jansson drops what it has no memory for */
 	while ((option = getopt_long(argc, argv, ":jhV", options, NULL)) != -1) {
 		if (option == 'h' || option == 'V') {
 			fputs(option == 'h' ? usage : "mplane " MPLANE_VERSION "\n", stdout);

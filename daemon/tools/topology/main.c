@@ -143,6 +143,7 @@ int main(int argc, char **argv)
 	bool json = false;
 	int option;
 
+	json_set_alloc_funcs(xmalloc, free); /* else jansson drops what it has no memory for */
 	while ((option = getopt_long(argc, argv, "jhV", options, NULL)) == 'j')
 		json = true;
 	if (option == 'h') {
