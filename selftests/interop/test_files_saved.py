@@ -233,7 +233,7 @@ FORMATS = {
     "topology_for_the_lab": Format(TOPOLOGY, lab_builds, ("Z_rich", "delay_us=2000")),
     "repetita": Format(REPETITA, command("-j", "topology", "f"), (LINK,)),
     "graphml": Format(GRAPHML, command("-j", "topology", "f"), ("Zürich West", ":10000000000")),
-    "costs_policy": Format(COSTS_POLICY, command("costs", "-q", "--all", "--policy", "f", "topology"),
+    "costs_policy": Format(COSTS_POLICY, command("costs", "-q", "--policy", "f", "topology"),
                            ("Zürich > Bern > Genève",)),
     "domains_by_delay": Format(DOMAINS, resolve("delay"), ('"C.c"', '"cost":4000')),
     "domains_by_bandwidth": Format(DOMAINS, resolve("bandwidth"), ('"C.c"', '"found":true')),
