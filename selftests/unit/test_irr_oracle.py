@@ -240,7 +240,7 @@ def findings_and_lists_agree_with_brute_force(irr):
     for seed in range(int(os.environ.get("MPLANE_IRR_SEEDS", 40))):
         model, strict = Model(seed), seed % 2
         result = irr.load(model.text())
-        assert result.stderr.count("\n") == 1, result.stderr
+        assert result.stderr.count("\n") == 1 + result.stderr.count("length 127;"), result.stderr
         found = collections.defaultdict(dict)
         for finding in irr.json("check", "--all", *["--strict"] * strict)["findings"]:
             kinds = found[finding["as"], finding["direction"], finding["peer"]]

@@ -70,7 +70,7 @@ static void require(struct irr_parser *parser, char kind)
 }
 
 /* What follows a '^'. */
-static struct irr_operator parse_lengths(struct irr_parser *parser, unsigned int longest)
+static struct irr_operator parse_lengths(struct irr_parser *parser)
 {
 	struct irr_lexer *words = &parser->words;
 	unsigned long min, max;
@@ -84,7 +84,7 @@ static struct irr_operator parse_lengths(struct irr_parser *parser, unsigned int
 		min = max = strtoul(words->text, &end, 10);
 		if (*end == '-' && isdigit((uint8_t)end[1]))
 			max = strtoul(end + 1, &end, 10);
-		if (end == words->at && min <= max && max <= longest) {
+		if (end == words->at && min <= max && max <= IRR_LENGTH_MAX) {
 			irr_lexer_next(words);
 			return irr_operator_make(min, max, 0);
 		}
@@ -93,22 +93,16 @@ static struct irr_operator parse_lengths(struct irr_parser *parser, unsigned int
 	return (struct irr_operator){};
 }
 
-static struct irr_operator parse_operator_up_to(struct irr_parser *parser, unsigned int longest)
+static struct irr_operator parse_operator(struct irr_parser *parser)
 {
 	struct irr_operator op = {};
 
 	if (irr_lexer_take(&parser->words, '^'))
-		op = parse_lengths(parser, longest);
+		op = parse_lengths(parser);
 	/* RFC 2622 section 2. */
 	if (parser->words.kind == '^')
 		irr_parser_expected(parser, "no second range operator");
 	return op;
-}
-
-/* After a set, which may have prefixes of both families. */
-static struct irr_operator parse_operator(struct irr_parser *parser)
-{
-	return parse_operator_up_to(parser, IRR_LENGTH_MAX);
 }
 
 static bool take_range(struct irr_parser *parser, irr_ranges *ranges)
@@ -119,8 +113,7 @@ static bool take_range(struct irr_parser *parser, irr_ranges *ranges)
 	if (!irr_lexer_take_prefix(&parser->words, &prefix))
 		return false;
 	range = irr_range_exact(&prefix);
-	if (irr_operator_apply(parse_operator_up_to(parser, family_bits(prefix.addr.family)),
-			       &range))
+	if (irr_operator_apply(parse_operator(parser), &range))
 		vec_push(ranges, range);
 	return true;
 }

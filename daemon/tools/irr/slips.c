@@ -68,6 +68,35 @@ static void check_date(const struct irr_attribute *attribute, struct irr_listene
 	listener->note(listener, attribute->line, slip.text);
 }
 
+/* RFC 2622 section 2 gives 192.0.2.0/24^33 a meaning, which is no prefix at all. */
+static void check_ranges(const struct irr_attribute *attribute, struct irr_listener *listener)
+{
+	struct irr_lexer words = irr_attribute_words(attribute);
+	struct ip_prefix prefix;
+	struct error slip;
+
+	while (words.kind) {
+		const char *dash;
+		unsigned long last;
+
+		if (!irr_lexer_take_prefix(&words, &prefix)) {
+			irr_lexer_next(&words);
+			continue;
+		}
+		if (!irr_lexer_take(&words, '^') || !words.kind || !isdigit((uint8_t)*words.text))
+			continue;
+		dash = memchr(words.text, '-', words.len);
+		last = strtoul(dash ? dash + 1 : words.text, NULL, 10);
+		/* The parser refuses what is too long for either family. */
+		if (last > family_bits(prefix.addr.family) && last <= IRR_LENGTH_MAX) {
+			error_set(&slip, "nothing within %s has the length %lu; IPv4 ends at 32",
+				  prefix_str(&prefix).s, last);
+			listener->note(listener, attribute->line, slip.text);
+			return;
+		}
+	}
+}
+
 void irr_find_slips(const struct irr_object *object, struct irr_listener *listener)
 {
 	struct irr_attribute attribute;
@@ -78,5 +107,8 @@ void irr_find_slips(const struct irr_object *object, struct irr_listener *listen
 			return;
 		if (irr_attribute_is_date(&attribute))
 			check_date(&attribute, listener);
+		else if (memchr(attribute.value, '^', attribute.end - attribute.value) &&
+			 !irr_attribute_is(&attribute, "remarks"))
+			check_ranges(&attribute, listener);
 	}
 }

@@ -5,7 +5,7 @@
 
 #include "tools/irr/parse.h"
 
-/* Tells of misspelt classes and attributes, and of dates that are none. */
+/* Tells of misspelt classes and attributes, of dates that are none, and of idle ranges. */
 void irr_find_slips(const struct irr_object *object, struct irr_listener *listener);
 
 #endif
