@@ -416,6 +416,34 @@ static void trees_leave_a_silent_link_long_before_ospf_would_notice(void **state
 	assert_trees(scenario, 0);
 }
 
+static void stopping_or_removing_the_port_is_no_failure(void **state)
+{
+	struct pair *pair = brought_up(state);
+
+	bfd_iface_remove(pair->a.bfd, pair->a.port->link.ifindex);
+	sim_run(pair->sim, 10 * SEC);
+	assert_int_equal(pair->a.sent.diagnostic, BFD_ADMINISTRATIVELY_DOWN);
+	assert_int_equal(pair->b.sent.state, BFD_DOWN);
+	configure(&pair->a);
+	watch(&pair->a, &pair->b);
+	sim_run(pair->sim, SEC);
+	assert_int_equal(pair->b.sent.state, BFD_UP);
+	bfd_stop(pair->a.bfd);
+	sim_run(pair->sim, SEC);
+	assert_int_equal(pair->b.sent.state, BFD_DOWN);
+	assert_int_equal(pair->b.failures, 0);
+}
+
+static void a_port_that_is_taken_is_named(void **state)
+{
+	struct pair *pair = *state;
+	struct bfd *second = bfd_new(&pair->a.port->node->env, on_failure, &pair->a);
+
+	bfd_iface_set(second, &pair->a.port->link, &pair->a.config);
+	bfd_free(second);
+	assert_true(sim_node_logged(pair->a.port->node, "cannot listen on UDP port 3784"));
+}
+
 int main(void)
 {
 #define PAIR(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)
@@ -434,6 +462,8 @@ int main(void)
 		PAIR(only_on_a_point_to_point_link_may_any_address_open_the_session),
 		cmocka_unit_test(real_packets_are_read_and_written_alike),
 		SCENARIO(trees_leave_a_silent_link_long_before_ospf_would_notice),
+		PAIR(stopping_or_removing_the_port_is_no_failure),
+		PAIR(a_port_that_is_taken_is_named),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

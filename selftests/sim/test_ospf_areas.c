@@ -286,6 +286,16 @@ static void one_border_router_translates_for_an_nssa(void **state)
 	assert_string_equal(route(&at[CORE], OUTSIDE), "external-2 25/20 via high");
 }
 
+static void assert_area(struct sim_router *border, const char *type, bool translates, size_t ranges)
+{
+	json_t *rows = sim_router_show(border, "ospf areas"), *row = json_array_get(rows, 1);
+
+	assert_string_equal(text_of(row, "type"), type);
+	assert_int_equal(json_is_true(json_object_get(row, "translator")), translates);
+	assert_int_equal(json_array_size(json_object_get(row, "active-ranges")), ranges);
+	json_decref(rows);
+}
+
 static void translator_sums_up_external_routes(void **state)
 {
 	struct scenario *scenario = *state;
@@ -299,6 +309,8 @@ static void translator_sums_up_external_routes(void **state)
 	assert_int_equal(live_lsas(&at[CORE], "as-external", NULL), 1);
 	assert_string_equal(route(&at[CORE], "2001:2::/32"), "external-2 10/21 via high");
 	assert_string_equal(route(&at[HIGH], "2001:2::/32"), "range 0");
+	assert_area(&at[HIGH], "nssa", true, 1);
+	assert_area(&at[LOW], "nssa", false, 0);
 	ADD_STATIC(&at[INNER], "2001:2::/32");
 	assert_string_equal(route(&at[CORE], "2001:2::/32"), "external-2 20/20 via low");
 	assert_string_equal(route(&at[HIGH], "2001:2::/32"), "external-2 15/20 via inner");

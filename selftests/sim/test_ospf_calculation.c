@@ -154,6 +154,65 @@ static void prefix_that_is_too_long_for_ipv4_is_passed_over(void **state)
 	assert_int_equal(cost_of(actor, "32.1.13.184/32"), 0);
 }
 
+static void prefixes_count_only_if_well_formed_and_of_their_own_router(void **state)
+{
+	struct actor *actor = with_a_router_beyond(state);
+
+	FLOOD(actor, LSA_INTRA_AREA_PREFIX, FAR, 0, OF_ROUTER(1, actor->id), PREFIX(2, 0));
+	assert_int_equal(cost_of(actor, "2001:2::/32"), 0);
+	FLOOD(actor, LSA_INTRA_AREA_PREFIX, FAR, 0, OF_ROUTER(2, FAR), PREFIX(2, 0), 129U << 24, 0,
+	      0, 0, 0, 0);
+	assert_int_equal(speaker_counter(actor->engine, "drop-lsa-malformed"), 1);
+	FLOOD(actor, LSA_INTRA_AREA_PREFIX, FAR, 0, OF_ROUTER(2, FAR), PREFIX(2, 0), 16 << 24,
+	      0xfe800000);
+	assert_int_equal(cost_of(actor, "2001:2::/32"), 15);
+	assert_int_equal(cost_of(actor, "fe80::/16"), 0);
+}
+
+/* RFC 2328 16.4 (3). */
+static void of_two_areas_that_tie_for_a_boundary_router_the_higher_wins(void **state)
+{
+	struct ospf_external external = { .prefix = prefix_from("2001:2::/32") };
+	struct ospf_net *net = ospf_net_new(1, 2);
+	struct sim_link *link = NULL;
+	struct ospf_route route;
+
+	for (uint32_t area = 1; area <= 2; area++) {
+		link = ospf_net_connect(net, 0, 1, 10);
+		port_settings(link->ports.items[0])->area = area;
+		port_settings(link->ports.items[1])->area = area;
+	}
+	ospf_net_start(net);
+	ospf_externals_set(speaker_at(net, 1)->ospf, &external, 1);
+	sim_run(net->sim, 10 * SEC);
+	assert_true(ospf_route_get(speaker_at(net, 0)->ospf, &external.prefix, &route));
+	assert_int_equal(route.hop_count, 1);
+	assert_int_equal(route.hops[0].ifindex, link->ports.items[0]->link.ifindex);
+	ospf_net_free(net);
+}
+
+/* RFC 5340 4.8.2. */
+static void prefix_of_an_attached_network_is_on_its_link_and_nowhere_else(void **state)
+{
+	struct ip_prefix prefix = prefix_from("2001:2::/64");
+	struct ospf_net *net = ospf_net_new(1, 3);
+	struct sim_link *lan = sim_lan_new(net->sim, MSEC);
+	struct sim_port *near = ospf_net_attach(net, lan, 0);
+	struct sim_port *elsewhere = ospf_net_connect(net, 0, 2, 5)->ports.items[1];
+	struct ospf_route route;
+
+	sim_port_add_addr(ospf_net_attach(net, lan, 1), "2001:2::1/64");
+	sim_port_add_addr(elsewhere, "2001:2::2/64");
+	ospf_net_start(net);
+	sim_run(net->sim, 20 * SEC);
+	assert_true(ospf_route_get(speaker_at(net, 0)->ospf, &prefix, &route));
+	assert_int_equal(route.cost, 10);
+	assert_int_equal(route.hop_count, 1);
+	assert_int_equal(route.hops[0].ifindex, near->link.ifindex);
+	assert_int_equal(route.hops[0].via.family, IP_NONE);
+	ospf_net_free(net);
+}
+
 int main(int argc, char **argv)
 {
 	const struct CMUnitTest tests[] = {
@@ -162,6 +221,9 @@ int main(int argc, char **argv)
 		ACTOR(summaries_and_externals_need_their_bit_and_a_finite_metric),
 		ACTOR(boundary_router_is_passed_on_with_its_own_options),
 		ACTOR(prefix_that_is_too_long_for_ipv4_is_passed_over),
+		ACTOR(prefixes_count_only_if_well_formed_and_of_their_own_router),
+		cmocka_unit_test(of_two_areas_that_tie_for_a_boundary_router_the_higher_wins),
+		cmocka_unit_test(prefix_of_an_attached_network_is_on_its_link_and_nowhere_else),
 	};
 
 	if (argc > 1)

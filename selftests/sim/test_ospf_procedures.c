@@ -102,7 +102,7 @@ static void request_stands_until_what_was_described_arrives(void **state)
 	sim_run(actor->net->sim, 11 * SEC);
 	assert_int_equal(actor->count[OSPF_REQUEST], 3);
 	assert_string_equal(actor_state(actor), "loading");
-	assert_contains(speaker_neighbor(actor->engine, actor->id, "problem"), "not");
+	assert_contains(speaker_neighbor(actor->engine, actor->id, "problem"), "not sent 1 LSAs");
 	actor_flood(actor, &older);
 	assert_restarted(actor, "it had described a newer");
 
@@ -370,6 +370,22 @@ static void help_needs_a_full_adjacency_no_missed_change_and_time(void **state)
 	assert_false(helps_after(actor, 4, 45, 2 * SEC));
 }
 
+/* RFC 2328 10.9. */
+static void requests_go_one_full_packet_at_a_time(void **state)
+{
+	struct forged_lsa lsa = unknown_lsa(1);
+	struct actor *actor = *state;
+
+	actor_open(actor);
+	for (lsa.id = 0; lsa.id < 200; lsa.id++)
+		actor_describe(actor, MORE, NEXT + lsa.id, &lsa);
+	assert_int_equal(actor->count[OSPF_REQUEST], 1);
+	sim_run(actor->net->sim, 11 * SEC);
+	assert_int_equal(actor->count[OSPF_REQUEST], 3);
+	assert_int_equal(actor->last[OSPF_REQUEST].len, OSPF_HEADER_SIZE + 120 * OSPF_REQUEST_SIZE);
+	assert_contains(speaker_neighbor(actor->engine, actor->id, "problem"), "exchange is slow");
+}
+
 int main(int argc, char **argv)
 {
 	const struct CMUnitTest tests[] = {
@@ -386,6 +402,7 @@ int main(int argc, char **argv)
 		ACTOR(trailer_is_found_behind_link_local_signalling),
 		ACTOR(each_new_grace_lsa_sets_the_period),
 		ACTOR(help_needs_a_full_adjacency_no_missed_change_and_time),
+		ACTOR(requests_go_one_full_packet_at_a_time),
 	};
 
 	if (argc > 1)

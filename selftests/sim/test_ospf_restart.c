@@ -226,6 +226,60 @@ static void crash_is_graceful_only_while_the_kernel_has_routes(void **state)
 	assert_int_equal(sim_router_rows(middle, "ospf status", "restart", "completed"), 0);
 }
 
+/* RFC 3623 2.2 (1): an adjacency that cannot come back is not waited for. */
+static void restart_ends_early_if_a_neighbour_or_a_link_has_gone(void **state)
+{
+	for (int cut = 0; cut <= 1; cut++) {
+		struct ospf_net *net = ospf_net_chain(3);
+		struct speaker *middle = speaker_at(net, 1);
+
+		stop_planned(net, middle);
+		if (cut)
+			sim_link_cut(net->sim->links.items[1], true);
+		else
+			speaker_crash(speaker_at(net, 2));
+		speaker_resume(middle, true);
+		assert_true(sim_wait(net->sim, !ospf_is_restarting(middle->ospf), 5 * SEC));
+		assert_true(sim_node_logged(middle->node, "IPv6 is over: topology changed"));
+		ospf_net_settle(net, NULL, 10 * SEC);
+		ospf_net_free(net);
+	}
+}
+
+/* RFC 3623 3.1 (5) and 2.2 (2). */
+static void routers_that_restart_together_do_not_wait_for_each_other(void **state)
+{
+	struct ospf_net *net = ospf_net_chain(2);
+
+	for (unsigned int i = 0; i < 2; i++)
+		speaker_crash(speaker_at(net, i));
+	for (unsigned int i = 0; i < 2; i++)
+		speaker_resume(speaker_at(net, i), false);
+	ospf_net_settle(net, NULL, 5 * SEC);
+	assert_int_equal(speaker_counter(speaker_at(net, 0), "restarts-helped"), 0);
+	ospf_net_free(net);
+}
+
+static void restart_with_nobody_left_to_ask_lasts_a_dead_interval(void **state)
+{
+	struct ospf_net *net = ospf_net_chain(2);
+	struct speaker *first = speaker_at(net, 0);
+	json_t *lsa;
+
+	speaker_crash(first);
+	speaker_crash(speaker_at(net, 1));
+	speaker_resume(first, false);
+	assert_false(sim_wait(net->sim, !ospf_is_restarting(first->ospf), 4 * SEC));
+	/* RFC 3623 5: after a crash the reason is "unknown". */
+	lsa = speaker_lsa(first, LSA_GRACE, first->node->id,
+			  first->node->ports.items[1]->link.ifindex);
+	assert_int_equal(json_integer_value(json_object_get(lsa, "grace-period")), 120);
+	assert_int_equal(json_integer_value(json_object_get(lsa, "reason")), 0);
+	json_decref(lsa);
+	assert_true(sim_wait(net->sim, !ospf_is_restarting(first->ospf), SEC));
+	ospf_net_free(net);
+}
+
 int main(int argc, char **argv)
 {
 	const struct CMUnitTest tests[] = {
@@ -236,6 +290,9 @@ int main(int argc, char **argv)
 		cmocka_unit_test(restart_without_a_helper_is_an_ordinary_one),
 		SCENARIO(routes_outlast_bfd_and_the_sweep),
 		SCENARIO(crash_is_graceful_only_while_the_kernel_has_routes),
+		cmocka_unit_test(restart_ends_early_if_a_neighbour_or_a_link_has_gone),
+		cmocka_unit_test(routers_that_restart_together_do_not_wait_for_each_other),
+		cmocka_unit_test(restart_with_nobody_left_to_ask_lasts_a_dead_interval),
 	};
 
 	if (argc > 1)

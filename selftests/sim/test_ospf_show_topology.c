@@ -64,11 +64,33 @@ static void worse_end_counts_and_lost_routers_are_left_out(void **state)
 	ospf_net_free(net);
 }
 
+static void broadcast_link_is_listed_for_each_two_of_its_routers(void **state)
+{
+	struct ospf_net *net = ospf_net_new(1, 3);
+	struct sim_link *lan = sim_lan_new(net->sim, MSEC);
+	json_int_t pairs = 0;
+	json_t *rows, *row;
+	size_t index;
+
+	for (unsigned int i = 0; i < 3; i++)
+		port_settings(ospf_net_attach(net, lan, i))->cost = 1 << i;
+	ospf_net_start(net);
+	ospf_net_settle(net, NULL, 60 * SEC);
+	rows = speaker_list(speaker_at(net, 0), ospf_show_topology);
+	assert_int_equal(json_array_size(rows), 3);
+	json_array_foreach(rows, index, row)
+		pairs |= 1 << (number(row, "cost") + number(row, "reverse-cost"));
+	assert_int_equal(pairs, 1 << (1 + 2) | 1 << (1 + 4) | 1 << (2 + 4));
+	json_decref(rows);
+	ospf_net_free(net);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(each_link_is_listed_once_across_pages),
 		cmocka_unit_test(worse_end_counts_and_lost_routers_are_left_out),
+		cmocka_unit_test(broadcast_link_is_listed_for_each_two_of_its_routers),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
