@@ -18,7 +18,10 @@ enum echo_code {
 	ECHO_NOT_UNDERSTOOD = 2,
 	ECHO_EGRESS = 3,
 	ECHO_NO_MAPPING = 4,
+	ECHO_MISMATCH = 5,
+	ECHO_INTERFACE_UNKNOWN = 6,
 	ECHO_SWITCHED = 8,
+	ECHO_NO_FORWARDING = 9,
 	ECHO_WRONG_LABEL = 10,
 	ECHO_SEE_BRANCHES = 14,
 };
@@ -34,6 +37,7 @@ struct echo_branch {
 	struct ip_addr router; /* its ID as an IPv4 address, or any address of its */
 	uint32_t ifindex, label;
 	uint16_t mtu;
+	bool unreachable; /* no link or tunnel leads to it */
 };
 
 struct echo_branches {

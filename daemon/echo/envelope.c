@@ -12,21 +12,19 @@
 /* RFC 8029 4.3: an address that no router will forward, should the packet fall off the tree. */
 static const struct ip_addr request_destination = { IP_V6, { [10] = 0xff, 0xff, 127, 0, 0, 1 } };
 
+/* With no Router Alert (RFC 9570 4). */
 void echo_wrap(const struct echo_message *request, const struct ip_addr *source, uint16_t port,
 	       size_t size, struct writer *writer)
 {
-	/* Router Alert with the value for MPLS OAM (RFC 7506), and two bytes of padding. */
-	static const uint8_t hop_by_hop[] = { IPPROTO_UDP, 0, 5, 2, 0, 69, 1, 0 };
 	size_t ip_length, udp, udp_len;
 	uint32_t sum;
 
 	put_u32(writer, IP6_VERSION_WORD);
 	ip_length = begin_length(writer);
-	put_u8(writer, IPPROTO_HOPOPTS);
+	put_u8(writer, IPPROTO_UDP);
 	put_u8(writer, 1); /* the hop limit */
 	put_addr(writer, source);
 	put_addr(writer, &request_destination);
-	put_bytes(writer, hop_by_hop, sizeof(hop_by_hop));
 	udp = writer->len;
 	put_u16(writer, port);
 	put_u16(writer, ECHO_PORT);
@@ -36,7 +34,7 @@ void echo_wrap(const struct echo_message *request, const struct ip_addr *source,
 	if (writer->failed)
 		return;
 	udp_len = writer->len - udp;
-	patch_u16(writer, ip_length, sizeof(hop_by_hop) + udp_len);
+	patch_u16(writer, ip_length, udp_len);
 	patch_u16(writer, udp + UDP_CHECKSUM_OFFSET - sizeof(uint16_t), udp_len);
 	sum = checksum_pseudo_header(source, &request_destination, IPPROTO_UDP, udp_len);
 	sum = checksum_add(sum, writer->data + udp, udp_len);

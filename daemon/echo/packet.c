@@ -14,7 +14,6 @@ enum {
 	TLV_PAD = 3,
 	TLV_VENDOR = 5,
 	TLV_ERRORED = 9,
-	TLV_REPLY_TOS = 10,
 	TLV_RESPONDER = 11,
 	TLV_JITTER = 12,
 	TLV_DETAILED_MAPPING = 20,
@@ -28,6 +27,7 @@ enum {
 #define PAD_COPY 2
 #define RESPONDER_IPV4_NODE 3
 #define RESPONDER_IPV6_NODE 4
+#define MAPPING_IPV4_NUMBERED 1
 #define MAPPING_IPV4_UNNUMBERED 2
 #define MAPPING_IPV6_NUMBERED 3
 #define MAPPING_IPV6_UNNUMBERED 4
@@ -96,12 +96,17 @@ static void read_mapping(struct reader *value, struct echo_message *message)
 	type = get_u8(value);
 	get_u8(value); /* flags */
 	branch->router = get_addr(value, type >= MAPPING_IPV6_NUMBERED ? IP_V6 : IP_V4);
-	get_span(value, type == MAPPING_IPV6_NUMBERED ? IP6_SIZE : sizeof(branch->ifindex));
+	if (type == MAPPING_IPV4_NUMBERED || type == MAPPING_IPV6_NUMBERED)
+		message->interface = get_addr(value, branch->router.family);
+	else
+		branch->ifindex = get_u32(value);
 	get_u16(value); /* code and subcode */
 	details = get_reader(value, get_u16(value));
-	while (next_tlv(&details, &tlv))
+	while (next_tlv(&details, &tlv)) {
 		while (tlv.type == MAPPING_LABEL_STACK && tlv.value.left)
 			branch->label = get_u32(&tlv.value) >> LABEL_SHIFT;
+		details.failed |= tlv.value.failed;
+	}
 	value->failed |= details.failed || !type || type > MAPPING_IPV6_UNNUMBERED;
 }
 
@@ -117,6 +122,23 @@ static void read_responder(struct reader *value, struct echo_message *message)
 		message->responder = get_addr(&tlv.value,
 					      tlv.type == RESPONDER_IPV4_NODE ? IP_V4 : IP_V6);
 	value->failed |= tlv.value.failed;
+}
+
+/* RFC 8029 3 */
+static bool is_errored(const struct tlv *tlv)
+{
+	switch (tlv->type) {
+	case TLV_FEC_STACK:
+	case TLV_DETAILED_MAPPING:
+	case TLV_RESPONDER:
+	case TLV_JITTER:
+	case TLV_PAD:
+	case TLV_DOWNSTREAM_MAPPING: /* RFC 6425 3.5 has it ignored */
+	case TLV_VENDOR:
+		return false;
+	default:
+		return tlv->type < FIRST_OPTIONAL_TLV;
+	}
 }
 
 static void read_tlv(struct tlv *tlv, struct echo_message *message)
@@ -138,13 +160,8 @@ static void read_tlv(struct tlv *tlv, struct echo_message *message)
 		if (get_u8(&tlv->value) == PAD_COPY)
 			message->pad = tlv->whole;
 		break;
-	case TLV_DOWNSTREAM_MAPPING: /* RFC 6425 3.5 */
-	case TLV_VENDOR:
-	case TLV_REPLY_TOS:
-		break;
 	default:
-		if (tlv->type < FIRST_OPTIONAL_TLV && !message->unknown.left)
-			message->unknown = tlv->whole;
+		break;
 	}
 }
 
@@ -166,10 +183,14 @@ int echo_decode(const void *data, size_t len, struct echo_message *message)
 	if (reader.failed || version != VERSION)
 		return -1;
 	while (next_tlv(&reader, &tlv)) {
+		if (is_errored(&tlv) && !message->unknown.left)
+			message->unknown = reader_of(tlv.whole.at, tlv.whole.left + reader.left);
 		read_tlv(&tlv, message);
 		reader.failed |= tlv.value.failed;
 	}
-	if (reader.failed || (message->type == ECHO_REQUEST && !message->has_fec))
+	/* RFC 8029 3.2, 3.4 */
+	if (reader.failed || (message->type == ECHO_REQUEST &&
+			      (!message->has_fec || message->branches.list.count > 1)))
 		return ECHO_MALFORMED;
 	return message->unknown.left ? ECHO_NOT_UNDERSTOOD : ECHO_NO_CODE;
 }
@@ -208,6 +229,7 @@ static void put_fec_stack(struct writer *writer, const struct echo_fec *fec)
 static void put_mapping(struct writer *writer, const struct echo_branch *branch)
 {
 	size_t mapping = begin_tlv(writer, TLV_DETAILED_MAPPING), details, stack;
+	uint8_t code = branch->unreachable ? ECHO_NO_FORWARDING : ECHO_SWITCHED;
 
 	put_u16(writer, branch->mtu);
 	put_u8(writer,
@@ -215,7 +237,7 @@ static void put_mapping(struct writer *writer, const struct echo_branch *branch)
 	put_u8(writer, 0);
 	put_addr(writer, &branch->router);
 	put_u32(writer, branch->ifindex);
-	put_u8(writer, branch->label ? ECHO_SWITCHED : ECHO_NO_CODE);
+	put_u8(writer, branch->label ? code : ECHO_NO_CODE);
 	put_u8(writer, branch->label ? STACK_DEPTH : 0);
 	details = begin_length(writer);
 	if (branch->label) {
@@ -227,11 +249,23 @@ static void put_mapping(struct writer *writer, const struct echo_branch *branch)
 	end_tlv(writer, mapping);
 }
 
+/* RFC 8029 3.8 */
+static void put_errored(struct writer *writer, struct reader tlvs)
+{
+	size_t errored = begin_tlv(writer, TLV_ERRORED);
+	struct tlv tlv;
+
+	while (next_tlv(&tlvs, &tlv))
+		if (is_errored(&tlv))
+			put_bytes(writer, tlv.whole.at, tlv.whole.left);
+	put_span(writer, -writer->len % ALIGNMENT);
+	end_tlv(writer, errored);
+}
+
 void echo_encode(const struct echo_message *message, struct writer *writer)
 {
 	bool names_depth = message->code >= ECHO_EGRESS && message->code != ECHO_SEE_BRANCHES;
 	const struct echo_branch *branch;
-	size_t errored;
 
 	put_u16(writer, VERSION);
 	put_u16(writer, message->flags);
@@ -247,11 +281,8 @@ void echo_encode(const struct echo_message *message, struct writer *writer)
 		put_fec_stack(writer, &message->fec);
 	vec_for_each(branch, &message->branches.list)
 		put_mapping(writer, branch);
-	if (message->unknown.left) {
-		errored = begin_tlv(writer, TLV_ERRORED);
-		put_bytes(writer, message->unknown.at, message->unknown.left);
-		end_tlv(writer, errored);
-	}
+	if (message->unknown.left)
+		put_errored(writer, message->unknown);
 	put_bytes(writer, message->pad.at, message->pad.left);
 }
 

@@ -30,11 +30,12 @@ struct echo_message {
 	bool has_fec;
 	struct echo_fec fec;
 	struct echo_branches branches;
+	struct ip_addr interface; /* the downstream one of the last mapping, if that is numbered */
 	uint32_t jitter;	  /* milliseconds */
 	bool has_responder;	  /* only the router with this address is to reply: */
 	struct ip_addr responder; /* none if that is one that mLDP cannot tell */
 	struct reader pad;	  /* a Pad TLV to be copied to the reply, whole */
-	struct reader unknown;	  /* the first mandatory TLV that was not understood, whole */
+	struct reader unknown; /* the TLVs from the first mandatory one that was not understood */
 };
 
 /*

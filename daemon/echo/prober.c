@@ -70,7 +70,9 @@ static json_t *json_result(uint8_t code)
 		[ECHO_NOT_UNDERSTOOD] = "not-understood",
 		[ECHO_EGRESS] = "leaf",
 		[ECHO_NO_MAPPING] = "no-such-tree",
+		[ECHO_MISMATCH] = "mapping-mismatch",
 		[ECHO_SWITCHED] = "transit",
+		[ECHO_NO_FORWARDING] = "no-forwarding",
 		[ECHO_WRONG_LABEL] = "wrong-label",
 		[ECHO_SEE_BRANCHES] = "transit",
 	};
@@ -85,11 +87,11 @@ static uint32_t identify(const struct echo_run *run, const struct ip_addr *addr)
 	return run->echo->hooks.identify(run->echo->context, addr);
 }
 
-/* RFC 8029 3.4: a mapping for "all routers" asks for the branches, and claims nothing. */
+/* RFC 6425 4.3.4: a mapping for "all routers" asks for the branches, and claims nothing. */
 static int send_request(struct echo_run *run, struct error *error)
 {
-	struct echo_branch anyone = { .router = { IP_V4, { 224, 0, 0, 2 } } };
 	const struct echo_test *test = &run->test;
+	struct echo_branch anyone = { .router = echo_all_routers(test->fec.root.family) };
 	uint8_t buffer[ECHO_BUFFER_SIZE];
 	struct writer writer = writer_of(buffer, sizeof(buffer));
 	struct echo_message request = {

@@ -81,19 +81,57 @@ static bool wants_our_reply(const struct echo *echo, const struct echo_message *
 	       (!request->has_responder || echo->hooks.is_ours(echo->context, &request->responder));
 }
 
+/* RFC 8029 3.4, and 4.4 (4) and (5): whether the sender expected another router or label. */
+static bool is_mismatched(const struct echo *echo, const struct echo_message *request,
+			  uint32_t label)
+{
+	const struct echo_branch *expected = request->branches.list.items;
+	struct ip_addr anyone = echo_all_routers(expected->router.family);
+
+	if (addr_equal(&expected->router, &anyone))
+		return false;
+	if (expected->label && expected->label != label)
+		return true;
+	if (addr_is_loopback(&expected->router))
+		return false;
+	return !echo->hooks.is_ours(echo->context, &expected->router) ||
+	       (request->interface.family != IP_NONE &&
+		!echo->hooks.is_ours(echo->context, &request->interface));
+}
+
+/* RFC 8029 4.4 (4) */
+static enum echo_code transit_code(const struct echo_message *request,
+				   const struct echo_branches *branches)
+{
+	const struct echo_branch *branch;
+
+	if (request->branches.list.count) {
+		if (addr_is_loopback(&request->branches.list.items->router))
+			return ECHO_INTERFACE_UNKNOWN;
+		return branches->list.count ? ECHO_SEE_BRANCHES : ECHO_SWITCHED;
+	}
+	vec_for_each(branch, &branches->list)
+		if (branch->unreachable)
+			return ECHO_NO_FORWARDING;
+	return ECHO_SWITCHED;
+}
+
 /* RFC 6425 4.2.1: branches are listed only on request, and then a transit's code points to them. */
 static void examine(const struct echo *echo, const struct echo_message *request, uint32_t label,
 		    struct echo_message *reply)
 {
-	reply->pad = request->pad;
+	bool has_mapping = request->branches.list.count;
+
 	reply->code = ECHO_NO_MAPPING;
 	if (request->fec.root.family != IP_NONE)
 		reply->code = echo->hooks.locate(echo->context, &request->fec, label,
 						 &reply->branches);
-	if (!request->branches.list.count)
+	if (reply->code != ECHO_NO_CODE && has_mapping && is_mismatched(echo, request, label))
+		reply->code = ECHO_MISMATCH;
+	else if (reply->code == ECHO_SWITCHED)
+		reply->code = transit_code(request, &reply->branches);
+	if (!has_mapping || reply->code == ECHO_MISMATCH)
 		vec_free(&reply->branches.list);
-	else if (reply->code == ECHO_SWITCHED && reply->branches.list.count)
-		reply->code = ECHO_SEE_BRANCHES;
 }
 
 static void answer(struct echo *echo, const struct datagram *datagram,
@@ -109,6 +147,9 @@ static void answer(struct echo *echo, const struct datagram *datagram,
 		.received = echo_timestamp(echo->env),
 	};
 
+	/* RFC 8029 4.5 */
+	if (fault != ECHO_MALFORMED)
+		reply.pad = request->pad;
 	if (fault == ECHO_NOT_UNDERSTOOD)
 		reply.unknown = request->unknown;
 	else if (!fault)

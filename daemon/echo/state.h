@@ -18,4 +18,10 @@ struct echo {
 	struct log_limit log_limit;
 };
 
+static inline struct ip_addr echo_all_routers(enum ip_family family)
+{
+	return family == IP_V4 ? (struct ip_addr){ IP_V4, { 224, 0, 0, 2 } } :
+				 (struct ip_addr){ IP_V6, { 0xff, 0x02, [IP6_SIZE - 1] = 0x02 } };
+}
+
 #endif

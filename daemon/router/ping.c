@@ -34,6 +34,7 @@ static void list_branches(const struct router *router, const struct tree *tree,
 			.ifindex = port ? port->link.ifindex : 0,
 			.label = labels[i].label,
 			.mtu = port ? MIN(port->link.mtu, UINT16_MAX) : 0,
+			.unreachable = !link && ldp_peer_tunnel(labels[i].peer) == LABEL_NONE,
 		};
 
 		if (!labels[i].standby)
@@ -75,7 +76,7 @@ static struct ip_addr own_address(void *context, enum ip_family family)
 {
 	const struct router *router = context;
 
-	return family == IP_V6 ? router->address : (struct ip_addr){ 0 };
+	return family == IP_V6 ? router->address : router->address_v4;
 }
 
 static uint32_t identify(void *context, const struct ip_addr *addr)

@@ -101,7 +101,7 @@ def tshark_reads_requests_and_replies(lab):
               "mpls_echo.tlv.dd_map.addr_type", "mpls_echo.subtlv.label", "ipv6.src",
               "_ws.malformed")
     request, reply, *_ = [tuple(row.values()) for row in capture.packets("mpls-echo", *fields)]
-    ktap.equal(request, (["1"], ["1"], ["19"], ["0"], ["2"], [], [root.address], []))
+    ktap.equal(request, (["1"], ["1"], ["19"], ["0"], ["4"], [], [root.address], []))
     ktap.equal(reply, (["2"], [], [], ["3"], ["2"], [str(label)], [near.address], []))
 
 

@@ -15,6 +15,7 @@ struct bench {
 	struct sim_node *root, *leaf;
 	struct echo *echo;
 	enum echo_code role;
+	bool unreachable;
 	unsigned int replies;
 	uint8_t reply[2048];
 	size_t reply_len;
@@ -27,8 +28,8 @@ static enum echo_code locate(void *context, const struct echo_fec *fec, uint32_t
 
 	if (fec->plane != 128 || addr_to_u32(&fec->root) != 0xc0000201 || fec->opaque_len != 3)
 		return ECHO_NO_MAPPING;
-	vec_push(&branches->list,
-		 ((struct echo_branch){ addr_from_u32(0xc0000209), 7, 0x12345, 1500 }));
+	vec_push(&branches->list, ((struct echo_branch){ addr_from_u32(0xc0000209), 7, 0x12345,
+							 1500, bench->unreachable }));
 	return bench->role;
 }
 
@@ -158,6 +159,60 @@ static void branches_are_listed_on_request(void **state)
 	assert_int_equal(bench->reply_len, HEADER_SIZE + sizeof(our_mapping));
 }
 
+/* RFC 8029 4.4 (4) */
+static void a_branch_with_no_way_out_says_so(void **state)
+{
+	struct bench *bench = *state;
+
+	bench->role = ECHO_SWITCHED;
+	bench->unreachable = true;
+	assert_int_equal(ask(bench, NULL, 0), 9);
+	assert_int_equal(ask(bench, mapping_for_all, sizeof(mapping_for_all)), 14);
+	assert_memory_equal(bench->reply + HEADER_SIZE + 16, ((uint8_t[]){ 9, 1 }), 2);
+}
+
+/* An IPv4 mapping with a label of up to 255. */
+#define MAPPING(type, label, ...)                                                          \
+	0, 20, 0, 24, 0, 0, type, 0, __VA_ARGS__, 0, 0, 0, 8, 0, 2, 0, 4, 0, (label) >> 4, \
+		((label)&0xf) << 4 | 1, 3
+#define US 192, 0, 2, 2
+#define OTHER 192, 0, 2, 3
+
+/* RFC 8029 3.4, 4.4 (4) and (5) */
+static void a_mapping_in_a_request_is_verified(void **state)
+{
+	struct bench *bench = *state;
+
+	assert_int_equal(ASK(bench, MAPPING(2, LABEL, US, 0, 0, 0, 7)), 3);
+	assert_int_equal(ASK(bench, MAPPING(1, LABEL, US, US)), 3);
+	assert_int_equal(ASK(bench, MAPPING(1, LABEL, US, OTHER)), 5);
+	assert_int_equal(ASK(bench, MAPPING(2, LABEL, OTHER, 0, 0, 0, 7)), 5);
+	assert_int_equal(ASK(bench, MAPPING(2, LABEL + 1, US, 0, 0, 0, 7)), 5);
+	assert_int_equal(bench->reply[7], 1);
+	assert_int_equal(bench->reply_len, HEADER_SIZE);
+	assert_int_equal(ASK(bench, MAPPING(2, LABEL + 1, 224, 0, 0, 2, 0, 0, 0, 0)), 3);
+	assert_int_equal(ASK(bench, MAPPING(2, LABEL + 1, 127, 0, 0, 1, 0, 0, 0, 0)), 5);
+	assert_int_equal(ASK(bench, MAPPING(2, LABEL, 127, 0, 0, 1, 0, 0, 0, 0)), 3);
+	bench->role = ECHO_SWITCHED;
+	assert_int_equal(ASK(bench, MAPPING(2, LABEL, 127, 0, 0, 1, 0, 0, 0, 0)), 6);
+	assert_int_equal(ASK(bench, MAPPING(1, LABEL, US, US), MAPPING(1, LABEL, US, US)), 1);
+}
+
+/* RFC 8029 3, 4.4 (1), 4.5. We set no type of service on request. */
+static void every_tlv_that_is_not_understood_is_returned(void **state)
+{
+	struct bench *bench = *state;
+
+	assert_int_equal(ASK(bench, 0, 10, 0, 4, 0xb8, 0, 0, 0, 0x80, 1, 0, 0, 0, 3, 0, 1, 2, 0, 0,
+			     0, 0x70, 1, 0, 1, 5),
+			 2);
+	assert_int_equal(bench->reply_len, HEADER_SIZE + 28);
+	assert_memory_equal(bench->reply + HEADER_SIZE,
+			    ((uint8_t[]){ 0, 9, 0, 16, 0, 10, 0, 4, 0xb8, 0, 0, 0, 0x70, 1,
+					  0, 1, 5, 0,  0, 0,  0, 3, 0,	  1, 2, 0, 0,	 0 }),
+			    28);
+}
+
 static void the_sender_chooses_who_replies_and_when(void **state)
 {
 	struct bench *bench = *state;
@@ -232,6 +287,9 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		CASE(a_leaf_echoes_the_handle_sequence_and_time),
 		CASE(branches_are_listed_on_request),
+		CASE(a_branch_with_no_way_out_says_so),
+		CASE(a_mapping_in_a_request_is_verified),
+		CASE(every_tlv_that_is_not_understood_is_returned),
 		CASE(the_sender_chooses_who_replies_and_when),
 		CASE(faults_in_a_request_are_reported),
 		CASE(damaged_requests_do_no_harm),
