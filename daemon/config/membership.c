@@ -9,6 +9,10 @@
 #define MIN_RESPONSE (100 * MSEC)
 #define MAX_RESPONSE (31744 * MIN_RESPONSE)
 
+/* RFC 4286 3.1.1, in seconds */
+#define MIN_ADVERTISEMENT_INTERVAL 4
+#define MAX_ADVERTISEMENT_INTERVAL 180
+
 #define MAX_LIMIT (1 << 24)
 #define MAX_STATIC_JOINS 65536
 #define MIN_FORWARDER_INTERVAL (20 * MSEC)
@@ -28,6 +32,17 @@ static uint8_t read_version(const struct doc_node *node, uint8_t latest, uint8_t
 	if (doc_is_bool(node))
 		return doc_bool(node, false) ? latest : 0;
 	return doc_int(node, 1, latest, fallback);
+}
+
+static uint8_t read_advertisement_interval(const struct doc_node *node, uint8_t fallback)
+{
+	if (doc_is_bool(node))
+		return doc_bool(node, false) ? membership_iface_defaults().advertisement_interval :
+					       0;
+	/* The first checks the range, and the second that the seconds are whole. */
+	doc_duration(node, SEC, MIN_ADVERTISEMENT_INTERVAL * SEC, MAX_ADVERTISEMENT_INTERVAL * SEC,
+		     0);
+	return config_seconds(node, fallback);
 }
 
 static void read_intervals(const struct doc_node *section,
@@ -58,7 +73,8 @@ void config_read_membership(const struct doc_node *section,
 	doc_keys(section,
 		 WORDS("igmp", "mld", "robustness", "query-interval", "query-response-interval",
 		       "last-member-interval", "immediate-leave", "ignore-older-hosts",
-		       "max-groups", "max-sources", "forwarder-priority", "forwarder-interval"));
+		       "max-groups", "max-sources", "advertisement-interval", "forwarder-priority",
+		       "forwarder-interval"));
 	membership->igmp_version = read_version(doc_get(section, "igmp"), IGMP_VERSION_LATEST,
 						membership->igmp_version);
 	membership->mld_version = read_version(doc_get(section, "mld"), MLD_VERSION_LATEST,
@@ -74,6 +90,8 @@ void config_read_membership(const struct doc_node *section,
 					 membership->max_groups);
 	membership->max_sources = doc_int(doc_get(section, "max-sources"), 1, MAX_LIMIT,
 					  membership->max_sources);
+	membership->advertisement_interval = read_advertisement_interval(
+		doc_get(section, "advertisement-interval"), membership->advertisement_interval);
 	membership->forwarder_priority = doc_int(doc_get(section, "forwarder-priority"), 0,
 						 UINT8_MAX, membership->forwarder_priority);
 	membership->forwarder_interval =

@@ -20,6 +20,7 @@
 #define OPTION_HEADER_SIZE 2 /* type and length, in both families */
 #define ROUTER_ALERT_VALUE_SIZE 2
 #define MLD2_LISTENER_REPORT 143
+#define MULTICAST_ROUTER_SOLICITATION 152
 
 static bool ipv4_router_alert(struct reader options)
 {
@@ -97,7 +98,8 @@ static bool is_mld(const struct datagram *datagram)
 
 	if (datagram->len < sizeof(struct icmp6_hdr) ||
 	    (*type != MLD_LISTENER_QUERY && *type != MLD_LISTENER_REPORT &&
-	     *type != MLD_LISTENER_REDUCTION && *type != MLD2_LISTENER_REPORT))
+	     *type != MLD_LISTENER_REDUCTION && *type != MLD2_LISTENER_REPORT &&
+	     *type != MULTICAST_ROUTER_SOLICITATION))
 		return false;
 	sum = checksum_pseudo_header(&datagram->source, &datagram->destination, IPPROTO_ICMPV6,
 				     datagram->len);

@@ -5,15 +5,13 @@
 /* 9.4 */
 static usec_t listening_interval(const struct querier *querier)
 {
-	return querier->robustness * querier->interval +
-	       2 * querier->iface->config.query_response_interval;
+	return querier->robustness * querier->interval + 2 * querier_response_interval(querier);
 }
 
 /* 9.13 */
 static usec_t older_host_interval(const struct querier *querier)
 {
-	return querier->robustness * querier->interval +
-	       querier->iface->config.query_response_interval;
+	return querier->robustness * querier->interval + querier_response_interval(querier);
 }
 
 /* With no @source, it is the filter mode that changed. */

@@ -69,8 +69,9 @@ struct querier {
 	bool hurried; /* the next general query is the first from this address */
 	usec_t queried_at;
 	struct timer query_timer, other_timer;
-	struct timer advertise_timer; /* runs while another router is the querier */
+	struct timer advertise_timer;
 	uint8_t initial_advertisements;
+	bool solicited; /* the next advertisement is an answer */
 	uint32_t group_count;
 	uint64_t counters[MEMBER_COUNTERS];
 };
@@ -127,6 +128,13 @@ static inline bool querier_may_send(const struct querier *querier)
 	return querier_elected(querier) && querier->address.family != IP_NONE;
 }
 
+/* An IGMPv1 query cannot tell hosts how long they have (RFC 9776 7.2.1). */
+static inline usec_t querier_response_interval(const struct querier *querier)
+{
+	return querier->dialect == DIALECT_JOINS ? IGMP_V1_MAX_RESPONSE :
+						   querier->iface->config.query_response_interval;
+}
+
 /* 7.3, table 6 */
 static inline bool group_wants(const struct member_group *group, const struct ip_addr *addr)
 {
@@ -179,15 +187,20 @@ void leave_query_heard(struct querier *querier, const struct member_query *query
 
 /* advertise.c */
 void advertise_init(struct querier *querier);
-void advertise_start(struct querier *querier);
+void advertise_update(struct querier *querier, bool renumbered);
+void advertise_solicited(struct querier *querier, const struct ip_addr *destination);
+/* Sends a Termination, if there have been advertisements. */
+void advertise_stop(struct querier *querier);
 
 /* socket.c */
 /* Harmless while listening, so a failure is tried again with each general query. */
 void querier_listen(struct querier *querier);
 void querier_unlisten(struct querier *querier);
-/* False, after a complaint, if it fails. */
-bool querier_transmit(struct querier *querier, const struct ip_addr *to, const void *data,
-		      size_t len);
+/* Returns 0 or a negative errno value. */
+int querier_transmit(struct querier *querier, const struct ip_addr *to, const void *data,
+		     size_t len);
+/* False, after a complaint, unless that result was 0. */
+bool querier_check_sent(struct querier *querier, int result);
 /* Fills in the robustness and the interval. */
 void querier_send(struct querier *querier, struct member_query query);
 /* Counts an event that a host or router on the link can provoke, and warns of it now and then. */

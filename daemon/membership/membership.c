@@ -20,6 +20,7 @@ struct membership_iface_config membership_iface_defaults(void)
 		.query_interval = 125 * SEC,
 		.query_response_interval = 10 * SEC,
 		.last_member_interval = SEC,
+		.advertisement_interval = 20, /* RFC 4286 3.1.1 */
 		.forwarder_priority = 128,
 		.forwarder_interval = 300 * MSEC,
 	};
@@ -60,6 +61,15 @@ static void iface_free(struct member_iface *iface)
 	free(iface);
 }
 
+void membership_stop(struct membership *membership)
+{
+	struct member_iface *iface;
+
+	patricia_for_each(iface, &membership->ifaces)
+		for (size_t i = 0; i < FAMILY_COUNT; i++)
+			advertise_stop(&iface->queriers[i]);
+}
+
 void membership_free(struct membership *membership)
 {
 	struct member_iface *iface;
@@ -67,8 +77,12 @@ void membership_free(struct membership *membership)
 	if (!membership)
 		return;
 	membership->hooks = (struct membership_hooks){};
-	patricia_for_each(iface, &membership->ifaces)
+	patricia_for_each(iface, &membership->ifaces) {
+		/* The kernel goes on forwarding, so switches are told of no end. */
+		for (size_t i = 0; i < FAMILY_COUNT; i++)
+			timer_stop(&iface->queriers[i].advertise_timer);
 		iface_free(iface);
+	}
 	for (size_t i = 0; i < FAMILY_COUNT; i++)
 		net_close(membership->endpoints[i]);
 	free(membership);

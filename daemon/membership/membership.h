@@ -27,8 +27,9 @@ struct membership_iface_config {
 	usec_t query_interval;
 	usec_t query_response_interval;
 	usec_t last_member_interval;
-	uint8_t forwarder_priority; /* the highest wins */
-	usec_t forwarder_interval;  /* between Hellos, while the link has other routers */
+	uint8_t advertisement_interval; /* seconds; 0 turns Multicast Router Discovery off */
+	uint8_t forwarder_priority;	/* the highest wins */
+	usec_t forwarder_interval;	/* between Hellos, while the link has other routers */
 };
 
 /* Hooks may call the queries below, and nothing else of this engine. */
@@ -59,7 +60,9 @@ struct membership_iface_config membership_iface_defaults(void);
 
 struct membership *membership_new(struct env *env, const struct membership_hooks *hooks,
 				  void *context);
-/* Calls no hook. */
+/* Tells snooping switches that this router is leaving. */
+void membership_stop(struct membership *membership);
+/* Sends nothing and calls no hook. */
 void membership_free(struct membership *membership);
 
 /*

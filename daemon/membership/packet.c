@@ -7,17 +7,18 @@
 #define IGMP_V2_REPORT 0x16
 #define IGMP_V2_LEAVE 0x17
 #define IGMP_V3_REPORT 0x22
+#define IGMP_SOLICITATION 0x31
 #define MLD_QUERY 130
 #define MLD_V1_REPORT 131
 #define MLD_V1_DONE 132
 #define MLD_V2_REPORT 143
+#define MLD_SOLICITATION 152
 
 #define QUERY_SUPPRESS 0x08
 #define QUERY_ROBUSTNESS 0x07
 #define AUX_DATA_UNIT 4
 
 #define IGMP_TICK (100 * MSEC)
-#define IGMP_V1_MAX_RESPONSE (10 * SEC)
 
 /* A time code is a plain number if its top bit is clear, else a mantissa and an exponent. */
 #define SHORT_MANTISSA 4
@@ -178,6 +179,10 @@ enum member_verdict member_parse(enum ip_family family, const void *data, size_t
 	*message = (struct member_message){ .kind = MEMBER_QUERY, .family = family };
 	if (header.type == (family == IP_V4 ? IGMP_QUERY : MLD_QUERY))
 		return parse_query(&in, header.code, message) ? MEMBER_VALID : MEMBER_MALFORMED;
+	if (header.type == (family == IP_V4 ? IGMP_SOLICITATION : MLD_SOLICITATION)) {
+		message->kind = MEMBER_SOLICITATION;
+		return MEMBER_VALID;
+	}
 	for (size_t i = 0; i < ARRAY_SIZE(report_types); i++) {
 		const struct message_type *type = &report_types[i];
 

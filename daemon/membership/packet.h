@@ -41,6 +41,7 @@ struct member_query {
 enum member_kind {
 	MEMBER_QUERY,
 	MEMBER_REPORT,
+	MEMBER_SOLICITATION, /* RFC 4286 4 */
 };
 
 struct member_message {
@@ -84,5 +85,6 @@ void member_put_query(struct writer *writer, enum dialect dialect,
 size_t member_query_capacity(enum ip_family family, size_t mtu);
 
 #define MEMBER_QUERY_MAX 1500
+#define IGMP_V1_MAX_RESPONSE (10 * SEC)
 
 #endif

@@ -52,7 +52,6 @@ static void assume_office(struct querier *querier)
 	querier->robustness = querier->iface->config.robustness;
 	querier->interval = querier->iface->config.query_interval;
 	timer_stop(&querier->other_timer);
-	timer_stop(&querier->advertise_timer);
 	timer_start(&querier->query_timer, 0);
 	if (!was_elected)
 		announce_election(querier);
@@ -94,7 +93,6 @@ static void yield_to(struct querier *querier, const struct ip_addr *from,
 		    querier->robustness * querier->interval + config->query_response_interval / 2);
 	if (!was_elected)
 		return;
-	advertise_start(querier);
 	log_info(querier_env(querier)->log, TOPIC_MEMBERSHIP, "%s: the %s querier is now %s",
 		 querier->iface->link.name, querier_protocol(querier), addr_str(from).s);
 	announce_election(querier);
@@ -151,10 +149,10 @@ void querier_stop(struct querier *querier)
 	if (!querier->running)
 		return;
 	groups_forget(querier);
+	advertise_stop(querier);
 	querier_unlisten(querier);
 	timer_stop(&querier->query_timer);
 	timer_stop(&querier->other_timer);
-	timer_stop(&querier->advertise_timer);
 	querier->running = false;
 	querier->address = (struct ip_addr){};
 	querier->other = (struct ip_addr){};
@@ -187,6 +185,7 @@ void querier_update(struct querier *querier, bool retuned)
 	querier->address = address;
 	if (renumbered || retuned)
 		querier_listen(querier);
+	advertise_update(querier, renumbered);
 	if (querier->other.family != IP_NONE && outranks(&querier->other, &address))
 		return;
 	if (renumbered) {

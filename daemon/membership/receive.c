@@ -70,6 +70,8 @@ void member_receive(void *context, const struct datagram *datagram)
 		querier_count(querier, COUNT_REPORTS_RECEIVED);
 		while (member_next_record(&message, &record))
 			group_take_record(querier, &datagram->source, message.dialect, &record);
+	} else if (message.kind == MEMBER_SOLICITATION) {
+		advertise_solicited(querier, &datagram->destination);
 	} else if (!link_has_addr(&iface->link, &datagram->source)) {
 		querier_count(querier, COUNT_QUERIES_RECEIVED);
 		querier_heard(querier, &datagram->source, &message);

@@ -92,8 +92,8 @@ void querier_unlisten(struct querier *querier)
 	querier->listening = false;
 }
 
-bool querier_transmit(struct querier *querier, const struct ip_addr *to, const void *data,
-		      size_t len)
+int querier_transmit(struct querier *querier, const struct ip_addr *to, const void *data,
+		     size_t len)
 {
 	const struct datagram datagram = {
 		.ifindex = querier->iface->link.ifindex,
@@ -104,8 +104,12 @@ bool querier_transmit(struct querier *querier, const struct ip_addr *to, const v
 		.data = data,
 		.len = len,
 	};
-	int result = net_send(*endpoint_of(querier), &datagram);
 
+	return net_send(*endpoint_of(querier), &datagram);
+}
+
+bool querier_check_sent(struct querier *querier, int result)
+{
 	if (result)
 		querier_complain(querier, COUNT_SOCKET_ERRORS, "cannot send: %s",
 				 strerror(-result));
@@ -117,13 +121,16 @@ void querier_send(struct querier *querier, struct member_query query)
 	bool general = addr_is_unspecified(&query.group);
 	uint8_t buffer[MEMBER_QUERY_MAX];
 	struct writer writer = writer_of(buffer, sizeof(buffer));
+	int result;
 
 	if (!querier_may_send(querier) || !querier->listening)
 		return;
 	query.robustness = querier->robustness;
 	query.interval = querier->interval;
 	member_put_query(&writer, querier->dialect, &query);
-	if (querier_transmit(querier, general ? &protocol_of(querier)->all_hosts : &query.group,
-			     buffer, writer.len))
+	result = querier_transmit(querier,
+				  general ? &protocol_of(querier)->all_hosts : &query.group, buffer,
+				  writer.len);
+	if (querier_check_sent(querier, result))
 		querier_count(querier, COUNT_QUERIES_SENT);
 }

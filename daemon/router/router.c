@@ -168,6 +168,7 @@ struct router *router_new(struct env *env, struct kernel *kernel,
 void router_stop(struct router *router)
 {
 	forwarders_stop(router->forwarders);
+	membership_stop(router->membership);
 	sd_stop(router->superdomain);
 	bfd_stop(router->bfd);
 	ldp_stop(router->ldp);

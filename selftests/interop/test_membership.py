@@ -26,7 +26,7 @@ IGMP = SimpleNamespace(
     queries="igmp.type == 0x11 && ip.src == 10.0.0.5",
     well_formed="ip.ttl == 1 && ip.opt.ra == 0 && igmp.checksum.status == 1",
     fields=("ip.dst", "igmp.qrv", "igmp.qqic", "igmp.saddr"),
-    older_format="igmp.version == 2")
+    older_format="igmp.version == 2", discovery_types=(0x30, 0x31, 0x32))
 MLD = SimpleNamespace(
     name="mld", family=socket.AF_INET6, level=socket.IPPROTO_IPV6, latest=2,
     any_source="ff0e::1:1", specific="ff3e::8000:1", sources=["2001:db8:5::1", "2001:db8:5::2"],
@@ -35,7 +35,7 @@ MLD = SimpleNamespace(
     queries="icmpv6.type == 130 && ipv6.src == fe80::5",
     well_formed="ipv6.hlim == 1 && ipv6.opt.router_alert == 0 && icmpv6.checksum.status == 1",
     fields=("ipv6.dst", "icmpv6.mld.flag.qrv", "icmpv6.mld.qqi", "icmpv6.mld.source_address"),
-    older_format="!icmpv6.mld.qqi")
+    older_format="!icmpv6.mld.qqi", discovery_types=(151, 152, 153))
 
 
 def config(settings=""):
@@ -230,6 +230,46 @@ def joins_past_the_limit_are_refused(lan, protocol):
     ktap.equal(list(lan.groups()), groups[:3])
     lan.daemon.reload(config("max-groups = 5; query-interval = 2;"))
     lan.daemon.wait_for(lambda: list(lan.groups()) == groups, "all the groups")
+
+
+def solicit(host, protocol):
+    """RFC 4286 4.1 and 4.2. The kernel fills in the checksum of ICMPv6 alone."""
+    ifindex, kind = host.ifindex("eth0"), protocol.discovery_types[1]
+    if protocol is IGMP:
+        with host.socket(socket.AF_INET, socket.SOCK_RAW, socket.IPPROTO_IGMP) as handle:
+            handle.setsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, b"eth0")
+            handle.sendto(struct.pack("!BxH", kind, ~(kind << 8) & 0xffff), ("224.0.0.2", 0))
+        return
+    with host.socket(socket.AF_INET6, socket.SOCK_RAW, socket.IPPROTO_ICMPV6) as handle:
+        handle.setsockopt(protocol.level, socket.IPV6_HOPOPTS, bytes([0, 0, 5, 2, 0, 0, 1, 0]))
+        handle.sendto(bytes([kind, 0, 0, 0]), ("ff02::2", 0, 0, ifindex))
+
+
+@for_both
+def switches_are_told_of_the_router_on_request_and_of_its_end(lan, protocol):
+    """The interval is longer than any wait here, so only a solicitation brings a fourth."""
+    advertisement, _, termination = protocol.discovery_types
+    number_over_ip = socket.IPPROTO_IGMP if protocol is IGMP else socket.IPPROTO_ICMPV6
+    host = lan.hosts[0]
+    handle = lan.sockets.enter_context(
+        host.socket(protocol.family, socket.SOCK_RAW, number_over_ip))
+    handle.settimeout(netns.PATIENCE)
+    lan.receiver()(JOIN_GROUP, "224.0.0.106" if protocol is IGMP else "ff02::6a")
+
+    def next_of(kind):
+        while True:
+            data = handle.recv(1500)
+            message = data[4 * (data[0] & 0xf):] if protocol is IGMP else data
+            if message[0] == kind:
+                return message
+
+    lan.start("advertisement-interval = 180;")
+    for _ in range(3):
+        ktap.equal(struct.unpack("!xBxxHH", next_of(advertisement)), (180, 125, 2))
+    solicit(host, protocol)
+    next_of(advertisement)
+    lan.daemon.stop()
+    ktap.equal(len(next_of(termination)), 4)
 
 
 @for_both(bridge_options="mcast_snooping 1 mcast_igmp_version 3 mcast_mld_version 2 "

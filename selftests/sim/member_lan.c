@@ -8,8 +8,7 @@
 
 #define IGMP_V3_REPORT 0x22
 #define MLD_V2_REPORT 143
-#define IGMP_ROUTER_ADVERTISEMENT 0x30
-#define ICMP6_ROUTER_ADVERTISEMENT 151
+#define ALL_SNOOPERS 106 /* the last byte of the group, in both families */
 #define SET_SIZE 64
 
 static uint8_t protocol_of(const struct member_lan *lan)
@@ -17,11 +16,12 @@ static uint8_t protocol_of(const struct member_lan *lan)
 	return lan->family == IP_V4 ? IPPROTO_IGMP : IPPROTO_ICMPV6;
 }
 
-static bool is_advertisement(const struct datagram *datagram)
+static bool is_for_switches(const struct datagram *datagram)
 {
-	const uint8_t *type = datagram->data;
+	const struct ip_addr *group = &datagram->destination;
 
-	return *type == IGMP_ROUTER_ADVERTISEMENT || *type == ICMP6_ROUTER_ADVERTISEMENT;
+	return !addr_is_routable_group(group) &&
+	       group->bytes[family_size(group->family) - 1] == ALL_SNOOPERS;
 }
 
 static bool note_query(void *context, struct sim_port *port, const struct sim_packet *packet)
@@ -30,7 +30,7 @@ static bool note_query(void *context, struct sim_port *port, const struct sim_pa
 	struct member_message message;
 	struct seen_query *seen;
 
-	if (packet->protocol != protocol_of(lan) || is_advertisement(&packet->datagram))
+	if (packet->protocol != protocol_of(lan) || is_for_switches(&packet->datagram))
 		return true;
 	assert_int_equal(member_parse(lan->family, packet->datagram.data, packet->datagram.len,
 				      &message),

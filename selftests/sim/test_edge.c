@@ -299,12 +299,15 @@ static void a_forwarder_whose_daemon_dies_is_not_doubled(void **state)
 	}
 }
 
+/* Those of "quick" on the shared link, once for each of the two that hear them. */
 static bool count_advertisements(void *context, struct sim_port *from, struct sim_port *to,
 				 const struct sim_packet *packet)
 {
 	struct ip_addr snoopers = sim_addr("ff02::6a");
 
-	*(unsigned int *)context += addr_equal(&packet->datagram.destination, &snoopers);
+	*(unsigned int *)context += addr_equal(&packet->datagram.destination, &snoopers) &&
+				    !strcmp(from->node->name, "quick") &&
+				    from->wire->ports.count > 2;
 	return true;
 }
 
@@ -321,12 +324,12 @@ static void a_router_that_returns_disturbs_nothing(void **state)
 	sim_router_start(ROUTER("cheap"));
 	scenario->sim->tap = count_advertisements;
 	scenario->sim->tap_context = &advertisements;
-	assert_int_equal(missed(HOST("s"), WAYS_GROUP, host, 15 * SEC), 0);
+	assert_int_equal(missed(HOST("s"), WAYS_GROUP, host, 20 * SEC), 0);
 	scenario->sim->tap = NULL;
 	sim_host_free(host);
 	assert_int_equal(sim_router_rows(ROUTER("quick"), "queriers", "state", "non-querier"), 2);
 	assert_int_equal(sim_router_rows(ROUTER("quick"), "forwarders", "state", "forwarder"), 4);
-	assert_int_equal(advertisements, 3 * 2);
+	assert_int_equal(advertisements, 2);
 }
 
 static void a_source_between_two_routers_reaches_all_once(void **state)

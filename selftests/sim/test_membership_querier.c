@@ -292,16 +292,37 @@ static void igmp_v1_advertises_no_robustness(void **state)
 	struct member_lan *lan = *state;
 	int robustness = -1;
 
-	start(lan, 2);
+	start(lan, 1);
 	lan->sim->tap = note_advertised_robustness;
 	lan->sim->tap_context = &robustness;
 	sim_run(lan->sim, 20 * SEC);
 	assert_int_equal(robustness, 2);
-	lan->routers[1].config.igmp_version = 1;
-	member_router_apply(&lan->routers[1]);
+	lan->routers[0].config.igmp_version = 1;
+	member_router_apply(&lan->routers[0]);
 	sim_run(lan->sim, 20 * SEC);
 	lan->sim->tap = NULL;
 	assert_int_equal(robustness, 0);
+}
+
+/* RFC 9776 7.2.1, 8.4 */
+static void igmp_v1_gives_hosts_ten_seconds_whatever_is_set(void **state)
+{
+	struct member_lan *lan = *state;
+	struct ip_addr group = member_lan_group(lan, 1);
+
+	lan->routers[0].config.igmp_version = 1;
+	lan->routers[0].config.query_interval = 2 * SEC;
+	lan->routers[0].config.query_response_interval = SEC;
+	start(lan, 1);
+	member_lan_report_older(lan, DIALECT_JOINS, true, &group);
+	/* 7.3.1 */
+	member_lan_report_older(lan, DIALECT_LEAVES, false, &group);
+	sim_run(lan->sim, 23 * SEC);
+	assert_int_equal(member_lan_wanted(lan, 0, &group), ANY);
+	assert_int_equal(lan->queries.items[0].dialect, DIALECT_JOINS);
+	assert_int_equal(lan->queries.items[0].datagram.len, 8);
+	sim_run(lan->sim, SEC);
+	assert_int_equal(member_lan_wanted(lan, 0, &group), 0);
 }
 
 static void a_link_that_goes_down_loses_its_groups_and_asks_again(void **state)
@@ -370,6 +391,8 @@ int main(void)
 		MEMBER_LAN_TEST(immediate_leave_asks_nobody),
 		MEMBER_LAN_TEST(an_older_version_is_spoken_when_configured),
 		cmocka_unit_test_setup_teardown(igmp_v1_advertises_no_robustness,
+						member_lan_setup_igmp, member_lan_teardown),
+		cmocka_unit_test_setup_teardown(igmp_v1_gives_hosts_ten_seconds_whatever_is_set,
 						member_lan_setup_igmp, member_lan_teardown),
 		MEMBER_LAN_TEST(a_link_that_goes_down_loses_its_groups_and_asks_again),
 		MEMBER_LAN_TEST(a_router_with_no_address_is_silent_and_yields),
