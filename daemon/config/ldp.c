@@ -89,6 +89,8 @@ static void read_resilience(struct ldp_config *ldp, const struct doc_node *secti
 				     LDP_DEFAULT_MAX_SKEW);
 	ldp->reconnect_time = config_seconds(doc_get(section, "reconnect-time"),
 					     LDP_DEFAULT_RECONNECT_TIME);
+	ldp->max_restart_time = config_seconds(doc_get(section, "max-restart-time"),
+					       LDP_DEFAULT_MAX_RESTART_TIME);
 	ldp->recovery_delay = doc_duration(doc_get(section, "recovery-delay"), SEC, 0, MAX_DELAY,
 					   LDP_DEFAULT_RECOVERY_DELAY);
 }
@@ -98,11 +100,11 @@ void config_read_ldp(struct config_draft *draft, const struct doc_node *section)
 	struct ldp_config *ldp = &draft->config->ldp;
 	const struct doc_node *transport, *item;
 
-	doc_keys(section,
-		 WORDS("transport-address", HELLO_KEYS, "keepalive-time", "gtsm", "explicit-null",
-		       "end-of-lib", "request-labels", "neighbors", "accept-targeted", "igp-sync",
-		       "igp-sync-delay", "make-before-break", "max-skew", "fast-reroute",
-		       "graceful-restart", "reconnect-time", "recovery-delay"));
+	doc_keys(section, WORDS("transport-address", HELLO_KEYS, "keepalive-time", "gtsm",
+				"explicit-null", "end-of-lib", "request-labels", "neighbors",
+				"accept-targeted", "require-password", "igp-sync", "igp-sync-delay",
+				"make-before-break", "max-skew", "fast-reroute", "graceful-restart",
+				"reconnect-time", "max-restart-time", "recovery-delay"));
 	transport = doc_get(section, "transport-address");
 	if (doc_is_list(transport)) {
 		doc_for_each(item, transport) read_transport_address(ldp, item);
@@ -119,6 +121,7 @@ void config_read_ldp(struct config_draft *draft, const struct doc_node *section)
 	ldp->end_of_lib = doc_bool(doc_get(section, "end-of-lib"), false);
 	ldp->request_labels = doc_bool(doc_get(section, "request-labels"), false);
 	ldp->accept_targeted = doc_bool(doc_get(section, "accept-targeted"), false);
+	ldp->require_password = doc_bool(doc_get(section, "require-password"), false);
 	draft->port_defaults.ldp.igp_sync = doc_bool(doc_get(section, "igp-sync"), false);
 	ldp->sync_delay = doc_duration(doc_get(section, "igp-sync-delay"), SEC, MSEC, MAX_DELAY,
 				       LDP_DEFAULT_SYNC_DELAY);

@@ -113,7 +113,9 @@ static void refresh(struct ldp_adjacency *adjacency, const struct ldp_hello *hel
 	hold(adjacency, hello->hold_time);
 	if (hello->source.family == peer->family) {
 		peer->transport = hello->transport;
-		peer->offers_gtsm = hello->flags & LDP_HELLO_GTSM;
+		/* RFC 6720 2.1 */
+		if (!(hello->flags & LDP_HELLO_TARGETED))
+			peer->offers_gtsm = hello->flags & LDP_HELLO_GTSM;
 	}
 	if (moved)
 		ldp_peer_adjacencies_changed(peer);
@@ -130,10 +132,25 @@ static bool contradicts(const struct ldp_peer *peer, const struct ldp_hello *hel
 		!addr_equal(&peer->transport, &hello->transport));
 }
 
+/*
+ * A neighbour has a new LSR ID if its addresses were another's. The old identity would take
+ * the new one's connection and reject it, and would still stand for the next hop.
+ */
+static void expire_former_self(const struct ldp_iface *iface, const struct ldp_hello *hello)
+{
+	struct ldp_adjacency *adjacency;
+
+	list_for_each_entry(adjacency, &iface->adjacencies, on_iface)
+		if (addr_equal(&adjacency->source, &hello->source) &&
+		    addr_equal(&adjacency->peer->transport, &hello->transport))
+			timer_start(&adjacency->hold_timer, 0);
+}
+
 enum ldp_counter ldp_adjacency_hear(struct ldp_iface *iface, const struct ldp_hello *hello)
 {
 	struct ldp_peer *peer = ldp_peer_find(iface->ldp, hello->lsr_id);
 	enum ip_family family = hello->source.family;
+	struct ldp_adjacency *adjacency;
 
 	/* RFC 7552 6.1.1 (1) */
 	if (hello->dual_stack && hello->preference != LDP_PREFER_V6) {
@@ -154,7 +171,12 @@ enum ldp_counter ldp_adjacency_hear(struct ldp_iface *iface, const struct ldp_he
 		peer = ldp_peer_new(iface->ldp, hello->lsr_id, hello->dual_stack ? IP_V6 : family);
 		peer->dual_stack = hello->dual_stack;
 	}
-	refresh(find(peer, iface, family) ?: adjacency_new(peer, iface), hello);
+	adjacency = find(peer, iface, family);
+	if (!adjacency) {
+		expire_former_self(iface, hello);
+		adjacency = adjacency_new(peer, iface);
+	}
+	refresh(adjacency, hello);
 	return LDP_COUNT_HELLOS_RECEIVED;
 }
 

@@ -149,6 +149,8 @@ void ldp_trees_update_all(struct ldp *ldp);
 void ldp_trees_peer_changed(struct ldp_peer *peer);
 /* Its branches become stale, and our mappings wait to be sent to it again. */
 void ldp_trees_make_stale(struct ldp_peer *peer);
+/* Gives up the labels whose mappings do not fit the PDUs of the peer's new session. */
+void ldp_trees_drop_oversized(struct ldp_peer *peer);
 void ldp_trees_drop_stale(struct ldp_peer *peer, const struct ldp_fec *fec);
 void ldp_trees_release_held(struct ldp *ldp);
 void ldp_trees_resume(struct ldp_peer *peer);

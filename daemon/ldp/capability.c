@@ -46,6 +46,17 @@ static uint32_t bit_of(struct ldp_tlv *tlv)
 	return 0;
 }
 
+/* RFC 5561 6 */
+enum ldp_status ldp_unknown_tlv_status(const struct ldp_message *message)
+{
+	uint16_t type = load_be16(message->culprit.at) & LDP_TLV_TYPE_MASK;
+	bool is_capability = message->type == LDP_MSG_CAPABILITY ||
+			     (message->type == LDP_MSG_INIT && type != LDP_TLV_ATM_SESSION &&
+			      type != LDP_TLV_FRAME_RELAY_SESSION);
+
+	return is_capability ? LDP_UNSUPPORTED_CAPABILITY : LDP_UNKNOWN_TLV;
+}
+
 enum ldp_status ldp_get_capabilities(struct ldp_peer *peer, struct ldp_message *message)
 {
 	struct reader reader = message->tlvs;

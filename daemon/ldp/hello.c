@@ -20,6 +20,7 @@ static const char *const drop_reasons[LDP_COUNTER_COUNT] = {
 	[LDP_DROP_TRANSPORT_CONFLICT] =
 		"its LSR ID is heard elsewhere with another transport address",
 	[LDP_DROP_PREFERENCE] = "it prefers a session over IPv4, and we over IPv6",
+	[LDP_DROP_NO_PASSWORD] = "we have no password for its transport address",
 	[LDP_DROP_TOO_MANY] = "there are too many neighbours",
 };
 
@@ -178,8 +179,15 @@ static struct ldp_iface *find_target(struct ldp *ldp, const struct datagram *dat
 	return ldp_target_for(ldp, hello);
 }
 
-/* @iface is where it arrived. */
-static enum ldp_counter judge(struct ldp *ldp, struct ldp_iface *iface,
+/* RFC 5036 2.9.2. The IPv4 Hellos of a dual-stack neighbour lead to no connection. */
+static bool lacks_password(const struct ldp *ldp, const struct ldp_hello *hello)
+{
+	return ldp->config.require_password && !ldp_password(ldp, &hello->transport) &&
+	       !(hello->dual_stack && hello->transport.family == IP_V4);
+}
+
+/* @iface is where it arrived, and becomes the targeted neighbour that it is from, if any. */
+static enum ldp_counter judge(struct ldp *ldp, struct ldp_iface **iface,
 			      const struct datagram *datagram, struct ldp_hello *hello)
 {
 	enum ip_family family = datagram->source.family;
@@ -188,10 +196,12 @@ static enum ldp_counter judge(struct ldp *ldp, struct ldp_iface *iface,
 	if (!get_hello(datagram, hello))
 		return LDP_DROP_MALFORMED;
 	if (hello->flags & LDP_HELLO_TARGETED) {
-		iface = find_target(ldp, datagram, hello);
-		verdict = iface ? LDP_COUNT_HELLOS_RECEIVED : LDP_DROP_TARGETED;
+		struct ldp_iface *target = find_target(ldp, datagram, hello);
+
+		*iface = target ?: *iface;
+		verdict = target ? LDP_COUNT_HELLOS_RECEIVED : LDP_DROP_TARGETED;
 	} else {
-		verdict = iface ? judge_link_hello(datagram) : LDP_DROP_DESTINATION;
+		verdict = *iface ? judge_link_hello(datagram) : LDP_DROP_DESTINATION;
 	}
 	if (verdict != LDP_COUNT_HELLOS_RECEIVED)
 		return verdict;
@@ -204,7 +214,8 @@ static enum ldp_counter judge(struct ldp *ldp, struct ldp_iface *iface,
 		return LDP_DROP_TRANSPORT;
 	/* RFC 7552 6.1.1: a single-stack LSR ignores the Dual-Stack TLV. */
 	hello->dual_stack &= ldp_is_dual_stack(ldp);
-	return ldp_adjacency_hear(iface, hello);
+	return lacks_password(ldp, hello) ? LDP_DROP_NO_PASSWORD :
+					    ldp_adjacency_hear(*iface, hello);
 }
 
 void ldp_receive_hello(void *context, const struct datagram *datagram)
@@ -220,7 +231,7 @@ void ldp_receive_hello(void *context, const struct datagram *datagram)
 	/* A targeted Hello may come by any link. */
 	if (!iface && addr_is_multicast(&datagram->destination))
 		return;
-	verdict = judge(ldp, iface, datagram, &hello);
+	verdict = judge(ldp, &iface, datagram, &hello);
 	ldp->counters[verdict]++;
 	if (verdict == LDP_COUNT_HELLOS_RECEIVED || !iface)
 		return;

@@ -48,8 +48,9 @@ static enum ldp_status dispatch(struct ldp_peer *peer, struct ldp_message *messa
 		return LDP_SHUTDOWN;
 	status = ldp_check_tlvs(message);
 	/* A Notification is heeded whatever else it carries, and never answered in kind. */
-	if (status == LDP_UNKNOWN_TLV && message->type == LDP_MSG_NOTIFICATION)
-		status = LDP_OK;
+	if (status == LDP_UNKNOWN_TLV)
+		status = message->type == LDP_MSG_NOTIFICATION ? LDP_OK :
+								 ldp_unknown_tlv_status(message);
 	return status ?: receiver->receive(peer, message);
 }
 

@@ -101,6 +101,35 @@ static enum ldp_status requested(struct ldp_peer *peer, const struct ldp_fec *fe
 	return LDP_OK;
 }
 
+/*
+ * RFC 5919 5.2: the End-of-LIB after our answer makes the peer drop the labels of our last
+ * run, so it must wait until we know all the new ones.
+ */
+static enum ldp_status put_off(struct ldp_peer *peer, const struct ldp_fec *fec, uint32_t id)
+{
+	struct ldp_question *question;
+
+	vec_for_each(question, &peer->session.questions) {
+		if (question->fec.wildcard_type == fec->wildcard_type &&
+		    question->fec.addr.family == fec->addr.family &&
+		    question->fec.plane == fec->plane) {
+			question->id = id;
+			return LDP_OK;
+		}
+	}
+	vec_push(&peer->session.questions, ((struct ldp_question){ *fec, id }));
+	return LDP_OK;
+}
+
+void ldp_answer_questions(struct ldp_peer *peer)
+{
+	const struct ldp_question *question;
+
+	vec_for_each(question, &peer->session.questions)
+		requested(peer, &question->fec, question->id);
+	vec_free(&peer->session.questions);
+}
+
 static enum ldp_status act(struct ldp_peer *peer, const struct ldp_message *message,
 			   const struct ldp_fec *fec, uint32_t label)
 {
@@ -115,6 +144,8 @@ static enum ldp_status act(struct ldp_peer *peer, const struct ldp_message *mess
 		released(peer, fec, label);
 		return LDP_OK;
 	case LDP_MSG_REQUEST:
+		if (peer->ldp->holding && fec->type == LDP_FEC_TYPED_WILDCARD)
+			return put_off(peer, fec, message->id);
 		return requested(peer, fec, message->id);
 	default:
 		/* RFC 5036 3.5.9.1: every request has been answered, so an abort is too late. */

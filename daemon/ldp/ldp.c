@@ -172,6 +172,8 @@ static struct ldp_config with_defaults(struct ldp_config config)
 		config.keepalive_time = LDP_DEFAULT_KEEPALIVE_TIME;
 	if (!config.reconnect_time)
 		config.reconnect_time = LDP_DEFAULT_RECONNECT_TIME;
+	if (!config.max_restart_time)
+		config.max_restart_time = LDP_DEFAULT_MAX_RESTART_TIME;
 	if (!config.max_skew)
 		config.max_skew = LDP_DEFAULT_MAX_SKEW;
 	if (!config.sync_delay)

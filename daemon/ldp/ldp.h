@@ -17,6 +17,7 @@
 #define LDP_DEFAULT_HELLO_HOLD_TIME 15
 #define LDP_DEFAULT_KEEPALIVE_TIME 180
 #define LDP_DEFAULT_RECONNECT_TIME 60
+#define LDP_DEFAULT_MAX_RESTART_TIME 120
 
 #define LDP_DEFAULT_MAX_SKEW (500 * MSEC)
 /* Hosts have 10 s to answer the first query. */
@@ -42,19 +43,21 @@ struct ldp_config {
 	struct ip_addr transport_v6, transport_v4;
 	uint16_t hello_interval, hello_hold_time; /* seconds */
 	uint16_t keepalive_time;		  /* seconds of silence that end a session */
-	bool gtsm;	      /* refuse session packets that have crossed a router */
-	bool explicit_null;   /* advertise explicit null, not implicit, where we are the egress */
-	bool end_of_lib;      /* send End-of-LIB after the first prefixes, not only when asked */
-	bool request_labels;  /* ask a next hop that has given none */
-	bool accept_targeted; /* from routers that are not among the neighbours too */
+	bool gtsm;	       /* refuse session packets that have crossed a router */
+	bool explicit_null;    /* advertise explicit null, not implicit, where we are the egress */
+	bool end_of_lib;       /* send End-of-LIB after the first prefixes, not only when asked */
+	bool request_labels;   /* ask a next hop that has given none */
+	bool accept_targeted;  /* from routers that are not among the neighbours too */
+	bool require_password; /* ignore the routers that have none among the neighbours */
 	const struct ldp_neighbor_config *neighbors;
 	size_t neighbor_count;
 	usec_t sync_delay; /* how long a new session takes to bring all its labels */
 
 	bool make_before_break, fast_reroute, graceful_restart;
-	usec_t max_skew;	 /* by how much two paths from a root may differ in delay */
-	uint16_t reconnect_time; /* seconds that peers should wait for us to restart */
-	usec_t recovery_delay;	 /* the router's: from ldp_recovery_begin() to the end */
+	usec_t max_skew;	   /* by how much two paths from a root may differ in delay */
+	uint16_t reconnect_time;   /* seconds that peers should wait for us to restart */
+	uint16_t max_restart_time; /* and the most that we wait for them */
+	usec_t recovery_delay;	   /* the router's: from ldp_recovery_begin() to the end */
 };
 
 struct ldp_iface_config {

@@ -27,6 +27,8 @@ enum ldp_status ldp_receive_keepalive(struct ldp_peer *peer, struct ldp_message 
 /* capability.c */
 const char *ldp_capability_name(enum ldp_capability capability);
 void ldp_put_capabilities(struct writer *writer);
+/* The status for a message whose culprit is an unknown TLV that may not be ignored. */
+enum ldp_status ldp_unknown_tlv_status(const struct ldp_message *message);
 enum ldp_status ldp_get_capabilities(struct ldp_peer *peer, struct ldp_message *message);
 enum ldp_status ldp_receive_capability(struct ldp_peer *peer, struct ldp_message *message);
 
@@ -50,6 +52,8 @@ bool ldp_mapping_fits(const struct ldp_peer *peer, const struct ldp_fec *fec);
 /* Answers a mapping that we will not keep with a Release. */
 void ldp_refuse_mapping(struct ldp_peer *peer, const struct ldp_fec *fec, uint32_t label,
 			const char *why);
+/* Answers the requests that came while we were recovering. */
+void ldp_answer_questions(struct ldp_peer *peer);
 enum ldp_status ldp_receive_label(struct ldp_peer *peer, struct ldp_message *message);
 
 #endif

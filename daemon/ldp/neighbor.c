@@ -123,6 +123,16 @@ static void change_keys(struct ldp *ldp, const struct patricia *before)
 			change_key(ldp, &neighbor->addr);
 }
 
+/* RFC 5036 2.9.2 */
+static void drop_unsigned_peers(struct ldp *ldp)
+{
+	struct ldp_peer *peer;
+
+	patricia_for_each(peer, &ldp->peers)
+		if (peer->transport.family != IP_NONE && !ldp_password(ldp, &peer->transport))
+			ldp_peer_drop(peer, LDP_SHUTDOWN, "we have no password for it");
+}
+
 void ldp_neighbors_configure(struct ldp *ldp, const struct ldp_config *config)
 {
 	struct patricia before = ldp->neighbors;
@@ -137,6 +147,8 @@ void ldp_neighbors_configure(struct ldp *ldp, const struct ldp_config *config)
 		if (neighbor->targeted && !patricia_find(&ldp->targets, &neighbor->addr))
 			target_new(ldp, &neighbor->addr);
 	}
+	if (config->require_password)
+		drop_unsigned_peers(ldp);
 	change_keys(ldp, &before);
 	patricia_clear(&before, free);
 }

@@ -106,10 +106,12 @@ static void hear_end_of_lib(struct ldp_peer *peer, const struct ldp_message *mes
 	    fec.type != LDP_FEC_TYPED_WILDCARD)
 		return;
 	ldp_restart_drop_stale(peer, &fec);
-	if (fec.wildcard_type == LDP_FEC_PREFIX) {
-		peer->session.has_all_prefixes = true;
-		ldp_settle_soon(peer->ldp);
-	}
+	if (fec.wildcard_type != LDP_FEC_PREFIX)
+		return;
+	ldp_for_each_family(family)
+		if (fec.addr.family == family || fec.addr.family == IP_NONE)
+			peer->session.has_all_prefixes[family] = true;
+	ldp_settle_soon(peer->ldp);
 }
 
 /* False for one that only the operator can act on. @id is that of the message that caused it. */
@@ -158,6 +160,7 @@ enum ldp_status ldp_receive_notification(struct ldp_peer *peer, struct ldp_messa
 			ldp_send_notification(peer, LDP_SHUTDOWN, NULL);
 		ldp_session_end(peer, status, "it sent %s (0x%x)", ldp_status_name(status), status);
 	} else if (!ldp_peer_is_up(peer) || !take_advice(peer, message, status, id)) {
+		peer->session.objected = !ldp_peer_is_up(peer);
 		ldp_complain(peer->ldp, "neighbor %s sent %s (0x%x) about a message of type 0x%04x",
 			     id_str(peer->lsr_id).s, ldp_status_name(status), status, cause);
 	}

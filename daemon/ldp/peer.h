@@ -43,6 +43,12 @@ struct ldp_prefix_sync {
 	bool denied;	       /* we answered a request with No Label Resources */
 };
 
+/* A typed wildcard request that waits for the end of our recovery. */
+struct ldp_question {
+	struct ldp_fec fec;
+	uint32_t id;
+};
+
 /* All zero while the state is LDP_NON_EXISTENT. */
 struct ldp_session {
 	enum ldp_state state;
@@ -51,17 +57,19 @@ struct ldp_session {
 	uint8_t min_hop_limit;
 	uint16_t keepalive_time, max_pdu_length;
 	uint32_t capabilities; /* the peer's, one bit each */
+	bool objected;	       /* the peer has sent advice in place of its part of the opening */
 	bool overrun;	       /* the peer has left too much unread; the session is about to end */
 
 	struct patricia addresses; /* struct ip_addr */
 	struct ldp_prefix_sync prefix_sync;
-	struct hash_table withdrawals;	       /* see withdrawal.c */
-	struct patricia requests, outstanding; /* see request.c */
-	bool out_of_labels;		       /* so it said, and gets no requests */
-	bool has_all_prefixes;		       /* it has sent End-of-LIB */
+	struct hash_table withdrawals;		 /* see withdrawal.c */
+	struct patricia requests, outstanding;	 /* see request.c */
+	bool out_of_labels;			 /* so it said, and gets no requests */
+	bool has_all_prefixes[LDP_FAMILY_SLOTS]; /* it has sent End-of-LIB */
 
 	usec_t reconnect_time, recovery_time; /* the peer's; 0 without graceful restart */
 	bool owes_end_of_trees;
+	VEC(struct ldp_question) questions;
 
 	uint8_t bulletins_sent[sizeof(uint64_t)]; /* the place of the last; see bulletin.c */
 	uint8_t *bulletin;			  /* the body of one that is arriving in parts */
@@ -75,6 +83,7 @@ struct ldp_session {
 /* How long the active side waits, after each kind of failure. Zeroed, it is eager. */
 struct ldp_backoff {
 	usec_t retry, connect, rejected;
+	unsigned int shutdowns; /* openings that have ended in one */
 };
 
 /* While the timer runs we keep stale bindings (RFC 3478 3.3). */

@@ -71,6 +71,10 @@ enum ldp_tlv_type {
 	LDP_TLV_BULLETIN = 0x3f11,	   /* experimental */
 };
 
+/* Known only as being no capabilities. */
+#define LDP_TLV_ATM_SESSION 0x0501
+#define LDP_TLV_FRAME_RELAY_SESSION 0x0502
+
 #define LDP_HELLO_TARGETED 0x8000
 #define LDP_HELLO_REQUEST 0x4000
 #define LDP_HELLO_GTSM 0x2000 /* RFC 6720 */

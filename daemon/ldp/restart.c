@@ -5,7 +5,10 @@
 #include "ldp/messages.h"
 
 /* RFC 3478 3.3: the Neighbor Liveness Timer and the Maximum Recovery Time. */
-#define LONGEST_WAIT (120 * SEC)
+static usec_t longest_wait(const struct ldp *ldp)
+{
+	return ldp->config.max_restart_time * SEC;
+}
 
 /* Whether our kernel still forwards by labels that the peer gave in an earlier session. */
 static usec_t recovery_time(const struct ldp_peer *peer)
@@ -13,7 +16,7 @@ static usec_t recovery_time(const struct ldp_peer *peer)
 	const struct ldp *ldp = peer->ldp;
 
 	if (peer->restart.away)
-		return LONGEST_WAIT;
+		return longest_wait(ldp);
 	return MAX(ldp->inherited_until - env_now(ldp->env), 0);
 }
 
@@ -48,8 +51,8 @@ void ldp_get_restart(struct ldp_peer *peer, const struct ldp_message *message)
 	reconnect = get_u32(&value) * MSEC;
 	recovery = get_u32(&value) * MSEC;
 	if (ldp_read_whole(&value) && flags & LDP_FT_LEARN) {
-		session->reconnect_time = MIN(reconnect, LONGEST_WAIT);
-		session->recovery_time = MIN(recovery, LONGEST_WAIT);
+		session->reconnect_time = MIN(reconnect, longest_wait(peer->ldp));
+		session->recovery_time = MIN(recovery, longest_wait(peer->ldp));
 	}
 }
 
@@ -108,11 +111,12 @@ void ldp_restart_peer_up(struct ldp_peer *peer)
 {
 	if (!peer->restart.away)
 		return;
+	peer->restart.away = false;
+	ldp_trees_drop_oversized(peer);
 	if (!peer->session.recovery_time) {
 		finish(peer);
 		return;
 	}
-	peer->restart.away = false;
 	timer_start(&peer->restart.timer, peer->session.recovery_time);
 	if (peer->restart.capabilities != peer->session.capabilities)
 		ldp_trees_peer_changed(peer);
@@ -152,6 +156,7 @@ void ldp_recovery_end(struct ldp *ldp)
 			continue;
 		ldp_trees_resume(peer);
 		ldp_prefixes_peer_up(peer);
+		ldp_answer_questions(peer);
 	}
 }
 

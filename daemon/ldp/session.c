@@ -11,6 +11,8 @@
 #define OPENING_TIME 15
 /* A session that has lasted this long was not a failed attempt. */
 #define STABLE_AFTER (10 * SEC)
+/* A Shutdown in an opening mostly says that the peer is stopping, or has lost a link. */
+#define SHUTDOWNS_FORGIVEN 2
 
 static void await_init(struct ldp_peer *peer)
 {
@@ -39,12 +41,13 @@ static void come_up(struct ldp_peer *peer)
 	ldp->counters[LDP_COUNT_SESSIONS_UP]++;
 	peer->failure[0] = '\0';
 	peer->backoff.rejected = 0;
+	peer->backoff.shutdowns = 0;
 	peer->session.addresses = (struct patricia){ .key_size = sizeof(struct ip_addr) };
 	/* RFC 5036 3.5.5.1: addresses go before labels. */
 	ldp_send_addresses(peer);
-	ldp_send_bulletins(peer);
 	ldp_requests_open(peer);
 	ldp_restart_peer_up(peer);
+	ldp_send_bulletins(peer);
 	ldp_prefixes_peer_up(peer);
 	ldp_trees_resume(peer);
 	ldp_settle_soon(ldp);
@@ -110,6 +113,7 @@ void ldp_session_clear(struct ldp_peer *peer)
 	ldp_withdrawals_clear(peer);
 	ldp_requests_clear(peer);
 	patricia_clear(&peer->session.addresses, free);
+	vec_free(&peer->session.questions);
 	free(peer->session.bulletin);
 	stream_close(peer->session.stream);
 	memset(&peer->session, 0, sizeof(peer->session));
@@ -137,15 +141,20 @@ static void go_down(struct ldp_peer *peer, bool unannounced)
 }
 
 /* Whether an opening that ends with @status would end the same way if it were tried again. */
-static bool is_rejection(enum ldp_status status)
+static bool is_rejection(struct ldp_peer *peer, enum ldp_status status)
 {
-	return status != LDP_OK && status != LDP_SHUTDOWN && status != LDP_HOLD_TIMER_EXPIRED &&
+	/* RFC 5561 6, 8: a missing capability is told as advice, and the connection then closed. */
+	if (peer->session.objected)
+		return true;
+	if (status == LDP_SHUTDOWN)
+		return ++peer->backoff.shutdowns > SHUTDOWNS_FORGIVEN;
+	return status != LDP_OK && status != LDP_HOLD_TIMER_EXPIRED &&
 	       status != LDP_KEEPALIVE_EXPIRED;
 }
 
 void ldp_session_end(struct ldp_peer *peer, enum ldp_status status, const char *format, ...)
 {
-	bool rejected = !ldp_peer_is_up(peer) && is_rejection(status);
+	bool rejected = !ldp_peer_is_up(peer) && is_rejection(peer, status);
 	va_list args;
 
 	va_start(args, format);

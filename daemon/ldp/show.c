@@ -18,6 +18,7 @@ static const char *const counter_names[LDP_COUNTER_COUNT] = {
 	[LDP_DROP_TRANSPORT] = "hello-bad-transport-address",
 	[LDP_DROP_TRANSPORT_CONFLICT] = "hello-transport-conflict",
 	[LDP_DROP_PREFERENCE] = "hello-preference-mismatch",
+	[LDP_DROP_NO_PASSWORD] = "hello-no-password",
 	[LDP_DROP_TOO_MANY] = "hello-too-many-neighbors",
 	[LDP_COUNT_CONNECTIONS_REFUSED] = "connections-refused",
 	[LDP_COUNT_SESSIONS_UP] = "sessions-established",
@@ -137,27 +138,28 @@ static json_t *neighbor_row(const struct ldp_peer *peer)
 }
 
 /* A router whose Hellos we drop is no peer, but the operator looks for it among them. */
-static void show_rejection(const struct ldp_iface *iface, struct show *show)
+static bool show_rejection(const struct ldp_iface *iface, struct show *show)
 {
 	const struct ldp_rejection *rejection = &iface->rejection;
 	const struct ldp_adjacency *adjacency;
 
 	if (env_now(iface->ldp->env) >= rejection->until || !rejection->lsr_id)
-		return;
+		return false;
 	list_for_each_entry(adjacency, &iface->adjacencies, on_iface)
 		if (adjacency->peer->lsr_id == rejection->lsr_id)
-			return;
+			return false;
 	show_add(show,
 		 json_pack("{so ss sn sn s[o] so}", "lsr-id", json_id(rejection->lsr_id), "state",
 			   "rejected", "transport-address", "role", "interfaces", json_iface(iface),
 			   "reason",
 			   json_sprintf("Hello from %s dropped: %s", addr_str(&rejection->source).s,
 					ldp_drop_reason(rejection->reason))));
+	return true;
 }
 
 static void show_silent_target(const struct ldp_iface *target, struct show *show)
 {
-	if (!list_empty(&target->adjacencies))
+	if (!list_empty(&target->adjacencies) || show_rejection(target, show))
 		return;
 	show_add(show, json_pack("{sn ss so sn s[] ss sb}", "lsr-id", "state", "non-existent",
 				 "transport-address", json_addr(&target->target), "role",

@@ -58,9 +58,7 @@ void ldp_send_tree_mapping(struct ldp_peer *peer, const struct ldp_fec *fec, uin
 		put_mbb(writer, LDP_MBB_REQUEST);
 	if (marks.standby && ldp_peer_can(peer, LDP_CAP_FEED))
 		put_feed(writer, LDP_FEED_STANDBY);
-	/* A mapping that waited out a restart may find the new session's PDUs smaller. */
-	if (writer->len <= ldp_message_room(peer))
-		ldp_send(peer, &draft);
+	ldp_send(peer, &draft);
 }
 
 struct ldp_mapping_marks ldp_get_marks(const struct ldp_peer *peer,

@@ -3,6 +3,14 @@
 #include "ldp/discovery.h"
 #include "ldp/peer.h"
 
+static bool has_all_prefixes(const struct ldp_peer *peer)
+{
+	ldp_for_each_family(family)
+		if (ldp_peer_takes(peer, family) && !peer->session.has_all_prefixes[family])
+			return false;
+	return true;
+}
+
 /* How long until the peer's labels can be taken to be all here, or NEVER. */
 static usec_t time_to_sync(const struct ldp_peer *peer)
 {
@@ -11,7 +19,7 @@ static usec_t time_to_sync(const struct ldp_peer *peer)
 	if (!ldp_peer_is_up(peer))
 		return peer->restart.away ? 0 : NEVER;
 	/* Across a restart, its or ours, the old labels serve. */
-	if (timer_running(&peer->restart.timer) || peer->session.has_all_prefixes ||
+	if (timer_running(&peer->restart.timer) || has_all_prefixes(peer) ||
 	    (peer->session.recovery_time && ldp->inherited_until > env_now(ldp->env)))
 		return 0;
 	return MAX(peer->session.since + ldp->config.sync_delay - env_now(ldp->env), 0);

@@ -188,10 +188,12 @@ static void attempt(struct timer *timer)
 {
 	struct ldp_peer *peer = container_of(timer, struct ldp_peer, retry_timer);
 
-	if (peer->session.state != LDP_NON_EXISTENT || peer->transport.family == IP_NONE ||
-	    ldp_peer_is_noncompliant(peer))
+	if (peer->session.state != LDP_NON_EXISTENT || peer->transport.family == IP_NONE)
 		return;
-	if (ldp_peer_is_dialled(peer))
+	/* No timer runs now, so the change that ends this must be free to hurry. */
+	if (ldp_peer_is_noncompliant(peer))
+		peer->backoff.rejected = 0;
+	else if (ldp_peer_is_dialled(peer))
 		dial(peer);
 	else
 		adopt(peer);

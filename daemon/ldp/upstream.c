@@ -163,6 +163,23 @@ void ldp_trees_make_stale(struct ldp_peer *peer)
 	ldp_trees_visit(peer->ldp, NULL, make_stale, &(struct ldp_errand){ .peer = peer });
 }
 
+static void drop_if_oversized(struct ldp *ldp, struct ldp_tree *tree, struct ldp_errand *errand)
+{
+	struct ldp_input *input = ldp_input_of(tree, errand->peer);
+	struct ldp_fec fec = ldp_tree_fec(tree);
+
+	if (!input || ldp_mapping_fits(errand->peer, &fec))
+		return;
+	ldp_input_free_label(ldp, input);
+	hinder(input, LDP_OVERSIZED, NULL);
+	ldp_tree_update(ldp, tree, true);
+}
+
+void ldp_trees_drop_oversized(struct ldp_peer *peer)
+{
+	ldp_trees_visit(peer->ldp, NULL, drop_if_oversized, &(struct ldp_errand){ .peer = peer });
+}
+
 static void retry_waiting(struct timer *timer)
 {
 	struct ldp_waitlist *list = container_of(timer, struct ldp_waitlist, timer);

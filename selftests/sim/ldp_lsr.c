@@ -84,6 +84,11 @@ static void prefix_changed(void *context, const struct ip_prefix *prefix)
 	lsr->prefix_reports++;
 }
 
+/* Tests ask ldp_iface_is_synced(). */
+static void sync_changed(void *context, uint32_t ifindex)
+{
+}
+
 static void link_changed(void *context, const struct link *link)
 {
 	struct lsr *lsr = context;
@@ -125,6 +130,7 @@ void lsr_start(struct lsr *lsr)
 		.tree_changed = tree_changed,
 		.tree_freed = tree_freed,
 		.prefix_changed = prefix_changed,
+		.sync_changed = sync_changed,
 	};
 
 	lsr->ldp = ldp_new(&lsr->node->env, &hooks, lsr);
