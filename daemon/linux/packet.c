@@ -96,7 +96,7 @@ static bool is_mld(const struct datagram *datagram)
 	const uint8_t *type = datagram->data;
 	uint32_t sum;
 
-	if (datagram->len < sizeof(struct icmp6_hdr) ||
+	if (datagram->len < offsetof(struct icmp6_hdr, icmp6_dataun) ||
 	    (*type != MLD_LISTENER_QUERY && *type != MLD_LISTENER_REPORT &&
 	     *type != MLD_LISTENER_REDUCTION && *type != MLD2_LISTENER_REPORT &&
 	     *type != MULTICAST_ROUTER_SOLICITATION))
