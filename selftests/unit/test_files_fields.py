@@ -149,7 +149,7 @@ MEMBERSHIP = {
     "query-response-interval": (Time(100 * MS, 3174400 * MS), {"query-interval": 31744}),
     "immediate-leave": "true", "ignore-older-hosts": "true", "max-groups": Whole(1, 2**24),
     "max-sources": Whole(1, 2**24), "forwarder-priority": Whole(0, U8),
-    "forwarder-interval": Time(20 * MS, 60 * S)}
+    "forwarder-interval": Time(20 * MS, 60 * S), "advertisement-interval": Seconds(4, 180)}
 WISHES = {"avoid": '[ "A.b" ]', "prefer": '[ "A.b" ]'}
 TRANSIT = {"action": '"deny"', "from": '"A.a"', "to": '"A.b"', "priority": Whole(-I32, I32)}
 ENDS = {"a": '"x"', "b": '"y"'}
@@ -219,6 +219,7 @@ GROUPS = {
         **LDP_PORT, "transport-address": '"2001:db8::1"', "keepalive-time": Seconds(1, U16),
         "neighbors": "()", "igp-sync-delay": Time(MS, 120 * S), "max-skew": Time(MS, 2 * S),
         "reconnect-time": Seconds(1, U16), "recovery-delay": Time(0, 120 * S),
+        "max-restart-time": Seconds(1, U16), "require-password": "true",
         **dict.fromkeys(["gtsm", "explicit-null", "end-of-lib", "request-labels", "fast-reroute",
                          "accept-targeted", "make-before-break", "graceful-restart"], "true")}),
     "ldp_neighbor": config("ldp = { neighbors = ( { @ } ); };", *[
