@@ -22,7 +22,7 @@ void mplane_echo_init(struct mplane_net *mn)
 	ratelimit_set_flags(&mn->echo_limit, RATELIMIT_MSG_ON_RELEASE);
 }
 
-/* RFC 8029 4.3. Any request is longer than an IPv6 header. */
+/* RFC 8029 4.3, RFC 9570 4. Any request is longer than an IPv6 header. */
 static bool is_request(const struct sk_buff *skb, unsigned int offset)
 {
 	union {
@@ -34,7 +34,8 @@ static bool is_request(const struct sk_buff *skb, unsigned int offset)
 		return false;
 	if (header->v4.version == 4)
 		return ipv4_is_loopback(header->v4.daddr);
-	return header->v6.version == 6 && ipv6_addr_v4mapped_loopback(&header->v6.daddr);
+	return header->v6.version == 6 && (ipv6_addr_loopback(&header->v6.daddr) ||
+					   ipv6_addr_v4mapped_loopback(&header->v6.daddr));
 }
 
 /*

@@ -123,7 +123,7 @@ enum mplane_cmd {
 
 	/*
 	 * PLANE SOURCE GROUP PAYLOAD [TTL]: sends an LSP ping request (RFC 8029), an IP packet to
-	 * 127/8 or ::ffff:127.0.0.0/104, down the tree of that FTN. It needs CAP_NET_ADMIN.
+	 * 127/8, ::1 or ::ffff:127.0.0.0/104, down the tree of that FTN. It needs CAP_NET_ADMIN.
 	 */
 	MPLANE_CMD_PROBE,
 

@@ -32,6 +32,18 @@ def dropping(lab, expected):
                 if count != before[reason]}, expected, "drops")
 
 
+@ktap.case
+def each_form_of_lsp_ping_request_is_taken_off_the_tree(lab):
+    """Neither sent to the hosts nor dropped (RFC 8029 2.1, RFC 9570 4)."""
+    lab.program("nhlfe add 1 branch dev t2 pop", "ilm add 100 nhlfe 1")
+    for family, destination, copies in [(V6, V6.group, 1), (V4, "127.1.2.3", 0),
+                                        (V6, "::ffff:127.1.2.3", 0), (V6, "::1", 0)]:
+        with dropping(lab, {}):
+            lab.inject(0, [Label(100, 0, 64)],
+                       udp_packet(family._replace(group=destination), MARK + bytes(32)))
+        ktap.equal(len(lab.frames()[2]), copies, destination)
+
+
 @for_both_families
 def ingress_pushes_each_branch_its_stack(lab, family):
     deep = range(1048560, 1048576)
