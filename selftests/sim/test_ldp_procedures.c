@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The procedures of LDP that a session between two healthy routers seldom meets. */
+#include <netinet/in.h>
 #include <stdio.h>
 
 #include "base/wire.h"
@@ -76,6 +77,153 @@ static void initialize(struct puppet *puppet, const char *tlvs)
 static const char *about(struct puppet *puppet, const char *key)
 {
 	return lsr_neighbor(puppet->engine, puppet->node->id, key);
+}
+
+/* RFC 5036 2.5.2, 3.5.1.2.1; RFC 7552 4, 5.2, 6.1 (4) */
+static void hellos_that_cannot_lead_to_a_session_are_counted(void **state)
+{
+	static const char *const cases[][2] = {
+		{ "0002{0aff0001 0000 0100{00000001 0400{0000 0000}}}", "hello-malformed" },
+		{ "0001 00ff 0aff0001 0000", "hello-malformed" },
+		{ "00", "hello-malformed" },
+		{ "0001{0aff0001 0000 0100{00000001 0400{0000 0000} 0403{0a000001}}}",
+		  "hello-malformed" },
+		{ "0001{0aff0001 0000 0100{00000001 0400{0000 0000} 0402{01}}}",
+		  "hello-malformed" },
+		{ "0001{00000000 0000 0100{00000001 0400{0000 0000}}}", "hello-bad-lsr-id" },
+		{ "0001{" ENGINE_ID "0000 0100{00000001 0400{0000 0000}}}", "hello-bad-lsr-id" },
+		{ "0001{0aff0001 0001 0100{00000001 0400{0000 0000}}}", "hello-bad-label-space" },
+		{ "0001{0aff0001 0000 0100{00000001 0400{0000 0000}}}",
+		  "hello-bad-transport-address" },
+		{ "0001{0aff0001 0000 0100{00000001 0400{0000 0000} 0403{" ENGINE_ADDR "}}}",
+		  "hello-bad-transport-address" },
+		{ "0001{0aff0001 0000 0100{00000001 0400{0000 c000} 0403{" LOW_ADDR "}}}",
+		  "hello-targeted" },
+		{ "0001{0aff0003 0000 0100{00000001 0400{0000 0000} 0403{" LOW_ADDR "}}}",
+		  "hello-transport-conflict" },
+	};
+	struct stage *stage = *state;
+
+	stage->lsr->config.accept_targeted = true;
+	configure(stage);
+	puppet_open(&stage->high, SESSION_TLV);
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		struct sim_packet packet = puppet_draft_hello(&stage->low, "");
+		uint64_t before = lsr_counter(stage->lsr, cases[i][1]);
+		uint8_t bytes[128];
+
+		packet.datagram.data = bytes;
+		packet.datagram.len = hex_bytes(cases[i][0], bytes, sizeof(bytes));
+		sim_port_inject(stage->low.engine_port, &packet);
+		assert_int_equal(lsr_counter(stage->lsr, cases[i][1]), before + 1);
+	}
+	puppet_expect_silence(&stage->high);
+	assert_int_equal(stage->low.connections, 0);
+}
+
+/* RFC 5036 3.5.2 */
+static void a_hold_time_of_zero_is_the_default(void **state)
+{
+	struct stage *stage = *state;
+	struct puppet *high = &stage->high;
+	struct ip_addr all_routers = sim_addr("ff02::2");
+
+	puppet_open(high, SESSION_TLV);
+	hello(high, high->node->id, link_local_addr(&high->port->link), &all_routers,
+	      "0400{0000 0000} 0403{" HIGH_ADDR "}");
+	sim_run(stage->sim, 14900 * MSEC);
+	puppet_expect_silence(high);
+	sim_run(stage->sim, 100 * MSEC);
+	puppet_expect(high, NOTIFICATION("80000009"));
+}
+
+/* RFC 7552 6.1.1 (2b), 6.2 */
+static void a_dual_stack_session_depends_on_ipv6_hellos_alone(void **state)
+{
+	struct stage *stage = *state;
+	struct puppet *high = &stage->high;
+	struct ip_addr all_routers = sim_addr("ff02::2");
+
+	add_ipv4(stage);
+	link_hello_v4(high, high->node->id, "0400{0005 0000} 0401{0aff0003}" DUAL_STACK);
+	assert_contains(about(high, "reason"), "none of its IPv6 Hellos arrives");
+	puppet_hello(high, DUAL_STACK);
+	puppet_dial(high, &high->node->addr6, &stage->lsr->node->addr6);
+	initialize(high, SESSION_TLV);
+	/* 7.1 (2) */
+	assert_int_equal(count_messages(high, 0x0300), 2);
+	sim_run(stage->sim, 10 * SEC);
+	puppet_expect_silence(high);
+	link_hello_v4(high, high->node->id, "0400{ffff 0000} 0401{0aff0003}" DUAL_STACK);
+	hello(high, high->node->id, link_local_addr(&high->port->link), &all_routers,
+	      "0400{0001 0000} 0403{" HIGH_ADDR "}" DUAL_STACK);
+	sim_run(stage->sim, SEC);
+	puppet_expect(high, NOTIFICATION("80000009"));
+}
+
+/* RFC 5036 2.5.2 */
+static void a_connection_to_another_of_our_addresses_is_turned_away(void **state)
+{
+	struct stage *stage = *state;
+	struct puppet *high = &stage->high;
+
+	sim_link_number(high->port->wire);
+	puppet_hello(high, "");
+	puppet_dial(high, &high->node->addr6, link_global_addr(&high->engine_port->link, IP_V6));
+	puppet_expect(high, NOTIFICATION("80000010"));
+	puppet_expect_end(high);
+}
+
+static void a_port_in_use_is_logged_once_and_tried_again(void **state)
+{
+	struct stage *stage = *state;
+	struct sim_node *node = stage->lsr->node;
+	struct endpoint_spec spec = { IP_V6, IPPROTO_UDP, .port = 646 };
+	struct endpoint *other;
+
+	lsr_halt(stage->lsr);
+	assert_int_equal(net_open(node->env.net, &spec, &other), 0);
+	lsr_start(stage->lsr);
+	sim_run(stage->sim, 9 * SEC);
+	assert_true(sim_node_logged(node, "cannot use port 646"));
+	assert_int_equal(node->warnings, 1);
+	net_close(other);
+	sim_run(stage->sim, 2 * SEC);
+	puppet_open(&stage->high, SESSION_TLV);
+}
+
+/* RFC 7060 5. The low puppet has no mLDP, and is the way to the high one. */
+static void a_tree_crosses_a_plain_router_to_a_targeted_peer(void **state)
+{
+	struct stage *stage = *state;
+	struct puppet *low = &stage->low, *high = &stage->high;
+	struct ip_prefix far_end = prefix_of_host(&high->node->addr6);
+	struct next_hop hop = lsr_hop_over(low->engine_port);
+	const struct ldp_peer *peer;
+	struct ldp_tree *tree;
+	size_t count;
+
+	stage->lsr->config.accept_targeted = true;
+	configure(stage);
+	puppet_open(low, SESSION_TLV);
+	lsr_route_via(stage->lsr, low->node);
+	tree = lsr_join(stage->lsr, high->node, 0, 7);
+	assert_contains(ldp_tree_problem(tree), "does not speak mLDP");
+	hello(high, high->node->id, &high->node->addr6, &stage->lsr->node->addr6,
+	      "0400{0000 c000}");
+	puppet_dial(high, &high->node->addr6, &stage->lsr->node->addr6);
+	initialize(high, SESSION_TLV CAP_P2MP);
+	assert_int_equal(count_messages(high, 0x0400), 1);
+	assert_int_equal(lsr_upstream(tree), high->node->id);
+
+	peer = ldp_tree_upstreams(tree, &count)->peer;
+	ldp_route_set(stage->lsr->ldp, &far_end, &hop, 1);
+	sim_run(stage->sim, MSEC);
+	assert_int_equal(ldp_peer_tunnel(peer), LABEL_NONE);
+	stage->lsr->tree_reports = 0;
+	puppet_send(low, "0400 0100{02 0002 80" HIGH_ADDR "} 0200{00000040}");
+	assert_int_equal(ldp_peer_tunnel(peer), LSR_FIRST_LABEL + 1);
+	assert_int_equal(stage->lsr->tree_reports, 1);
 }
 
 /* RFC 6720 2.1, 2.3 */
@@ -314,6 +462,19 @@ static void a_restarted_peer_has_the_capabilities_of_its_new_session(void **stat
 	assert_int_equal(count_messages(high, 0xbf10), 1);
 }
 
+/* RFC 6388 2.1 */
+static void a_peer_that_restarts_without_mldp_is_no_upstream(void **state)
+{
+	struct stage *stage = *state;
+	struct puppet *high = open_restartable(stage);
+	struct ldp_tree *tree = lsr_join(stage->lsr, high->node, 0, 7);
+
+	restart(high, SESSION_TLV RESTART);
+	assert_int_equal(count_messages(high, 0x0400), 0);
+	assert_contains(ldp_tree_problem(tree), "does not speak mLDP");
+	assert_int_equal(stage->lsr->labels_in_use, 0);
+}
+
 /* RFC 5036 3.5.3 */
 static void a_restarted_peer_may_take_smaller_pdus(void **state)
 {
@@ -334,6 +495,12 @@ static void a_restarted_peer_may_take_smaller_pdus(void **state)
 int main(int argc, char **argv)
 {
 	const struct CMUnitTest tests[] = {
+		stage_test(hellos_that_cannot_lead_to_a_session_are_counted),
+		stage_test(a_hold_time_of_zero_is_the_default),
+		stage_test(a_dual_stack_session_depends_on_ipv6_hellos_alone),
+		stage_test(a_connection_to_another_of_our_addresses_is_turned_away),
+		stage_test(a_port_in_use_is_logged_once_and_tried_again),
+		stage_test(a_tree_crosses_a_plain_router_to_a_targeted_peer),
 		stage_test(only_a_link_hello_offers_gtsm),
 		stage_test(a_neighbor_with_a_new_id_is_taken_at_once),
 		stage_test(shutdowns_that_keep_coming_are_a_rejection),
@@ -346,6 +513,7 @@ int main(int argc, char **argv)
 		stage_test(a_wildcard_request_waits_for_our_recovery),
 		stage_test(we_set_the_longest_wait_for_a_restart),
 		stage_test(a_restarted_peer_has_the_capabilities_of_its_new_session),
+		stage_test(a_peer_that_restarts_without_mldp_is_no_upstream),
 		stage_test(a_restarted_peer_may_take_smaller_pdus),
 	};
 

@@ -90,6 +90,35 @@ static void a_move_is_called_off_if_the_route_returns(void **state)
 	assert_open(tree, 1000, LABEL_NONE, LDP_GUARD_NONE);
 }
 
+static void a_move_that_is_refused_breaks_and_tries_again(void **state)
+{
+	struct stage *stage = open_stage(state, INIT, INIT);
+	struct ldp_tree *tree = start_move(stage);
+
+	puppet_send(&stage->high, "0403" TREE OUR_NEXT_LABEL);
+	puppet_expect(&stage->low, "0402" TREE OUR_LABEL);
+	assert_open(tree, LABEL_NONE, LABEL_NONE, LDP_GUARD_NONE);
+	sim_run(stage->sim, 30 * SEC);
+	puppet_expect(&stage->high, "0400" TREE OUR_NEXT_LABEL);
+	assert_open(tree, 1001, LABEL_NONE, LDP_GUARD_NONE);
+}
+
+static void a_move_with_no_second_label_breaks_before_it_makes(void **state)
+{
+	struct stage *stage = open_stage(state, INIT, INIT);
+	struct ldp_tree *tree = lsr_join(stage->lsr, stage->low.node, 0, 7);
+
+	stage->lsr->label_limit = 1;
+	puppet_expect(&stage->low, "0400" TREE OUR_LABEL);
+	lsr_route_via(stage->lsr, stage->high.node);
+	puppet_expect(&stage->low, "0402" TREE OUR_LABEL);
+	puppet_send(&stage->low, "0403" TREE OUR_LABEL);
+	sim_run(stage->sim, SEC);
+	puppet_expect(&stage->high, "0400" TREE OUR_LABEL REQUEST);
+	puppet_send(&stage->high, ACK TREE OUR_LABEL);
+	assert_open(tree, 1000, LABEL_NONE, LDP_GUARD_NONE);
+}
+
 static void a_request_is_answered_once_the_root_has(void **state)
 {
 	struct stage *stage = open_stage(state, INIT, INIT);
@@ -228,6 +257,8 @@ int main(int argc, char **argv)
 		stage_test(the_old_upstream_stays_until_the_new_one_answers),
 		stage_test(a_move_goes_on_if_no_answer_comes),
 		stage_test(a_move_is_called_off_if_the_route_returns),
+		stage_test(a_move_that_is_refused_breaks_and_tries_again),
+		stage_test(a_move_with_no_second_label_breaks_before_it_makes),
 		stage_test(a_request_is_answered_once_the_root_has),
 		stage_test(a_request_is_answered_at_once_below_a_router_without_the_capability),
 		stage_test(news_of_the_feed_goes_down_and_the_standby_mark_up),
