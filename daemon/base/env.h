@@ -3,6 +3,7 @@
 #ifndef BASE_ENV_H
 #define BASE_ENV_H
 
+#include "base/limit.h"
 #include "base/log.h"
 #include "base/net.h"
 #include "base/rng.h"
@@ -17,6 +18,7 @@ struct env {
 	struct store *store; /* may be NULL */
 	struct rng rng;
 	usec_t epoch; /* the Unix time at which timers->now was 0 */
+	struct limit_state limits[LIMIT_COUNT];
 };
 
 static inline usec_t env_now(const struct env *env)

@@ -49,16 +49,22 @@ void log_write(struct log *log, enum severity severity, enum topic topic, const 
 	log->write(log, severity, topic, text);
 }
 
+bool log_suppress(struct log_limit *limit, usec_t now)
+{
+	bool suppress = limit->quiet_at - now > (LIMIT_BURST - 1) * LIMIT_INTERVAL;
+
+	limit->suppressed += suppress;
+	return suppress;
+}
+
 void log_limited(struct log *log, struct log_limit *limit, usec_t now, enum topic topic,
 		 const char *format, ...)
 {
 	char text[LINE_SIZE];
 	va_list args;
 
-	if (limit->quiet_at - now > (LIMIT_BURST - 1) * LIMIT_INTERVAL) {
-		limit->suppressed++;
+	if (log_suppress(limit, now))
 		return;
-	}
 	limit->quiet_at = MAX(limit->quiet_at, now) + LIMIT_INTERVAL;
 	va_start(args, format);
 	vsnprintf(text, sizeof(text), format, args);

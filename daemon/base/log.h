@@ -43,6 +43,8 @@ uint32_t topics_named(const char *name);
 
 void log_write(struct log *log, enum severity severity, enum topic topic, const char *format, ...)
 	PRINTF_LIKE(4, 5);
+/* Whether log_limited() would hold a message back; if so, that one is counted. */
+bool log_suppress(struct log_limit *limit, usec_t now);
 /* A warning that a peer can provoke at will. */
 void log_limited(struct log *log, struct log_limit *limit, usec_t now, enum topic topic,
 		 const char *format, ...) PRINTF_LIKE(5, 6);

@@ -39,5 +39,6 @@ void bfd_unwatch(struct bfd *bfd, uint32_t ifindex, uint32_t router_id);
 
 void bfd_show_sessions(const struct bfd *bfd, struct show *show);
 void bfd_show_counters(const struct bfd *bfd, struct show *show);
+void bfd_survey_limits(const struct bfd *bfd, struct limit_survey *survey);
 
 #endif

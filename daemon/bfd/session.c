@@ -239,6 +239,7 @@ static void wind_down(struct bfd_session *session)
 	usec_t wait = MAX(was_down ? 0 : session->multiplier * session->period,
 			  timer_remaining(&session->detection_timer));
 
+	session->iface->bfd->running--;
 	enter(session, BFD_ADMIN_DOWN, was_down ? session->diagnostic : BFD_ADMINISTRATIVELY_DOWN);
 	timer_stop(&session->send_timer);
 	wait = MAX(wait, SHORTEST_WIND_DOWN);
@@ -257,6 +258,23 @@ static void on_wound_down(struct timer *timer)
 	bfd_session_review(session);
 }
 
+static void start(struct bfd_session *session)
+{
+	struct bfd *bfd = session->iface->bfd;
+
+	if (bfd->running >= limit_max(bfd->env, LIMIT_BFD_SESSIONS)) {
+		limit_refuse(bfd->env, LIMIT_BFD_SESSIONS, "%s: no session is started with %s",
+			     session->iface->link.name, id_str(session->router_id).s);
+		/* Which reviews it again. */
+		timer_hasten(&session->wind_down_timer, SHORTEST_WIND_DOWN);
+		return;
+	}
+	bfd->running++;
+	timer_stop(&session->wind_down_timer);
+	enter(session, BFD_DOWN, session->diagnostic);
+	send_now(session);
+}
+
 void bfd_session_review(struct bfd_session *session)
 {
 	bool wanted = session->watchers && session->iface->config.enabled;
@@ -269,9 +287,7 @@ void bfd_session_review(struct bfd_session *session)
 			follow_period(session);
 		}
 	} else if (wanted) {
-		timer_stop(&session->wind_down_timer);
-		enter(session, BFD_DOWN, session->diagnostic);
-		send_now(session);
+		start(session);
 	} else if (!session->watchers && !timer_running(&session->wind_down_timer)) {
 		bfd_session_free(session);
 	}

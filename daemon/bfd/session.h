@@ -26,6 +26,7 @@ struct bfd {
 	void *context;
 	struct patricia ifaces;
 	struct patricia sessions; /* by our discriminator */
+	uint32_t running;	  /* sessions that are not AdminDown */
 	struct endpoint *receiver;
 	struct log_limit log_limit;
 	uint64_t counters[BFD_COUNTER_COUNT];

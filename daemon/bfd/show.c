@@ -47,3 +47,8 @@ void bfd_show_counters(const struct bfd *bfd, struct show *show)
 	for (int i = 0; i < BFD_COUNTER_COUNT; i++)
 		show_counter(show, names[i], bfd->counters[i]);
 }
+
+void bfd_survey_limits(const struct bfd *bfd, struct limit_survey *survey)
+{
+	limit_note(survey, LIMIT_BFD_SESSIONS, bfd->running, NULL);
+}

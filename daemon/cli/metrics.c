@@ -33,6 +33,9 @@ static const struct {
 	{ "ldp_neighbors", "LDP neighbours, by state." },
 	{ "bfd_sessions", "BFD sessions, by state." },
 	{ "daemon_events_total", "The counters of mplane show counters." },
+	{ "limit_use", "How much of each limit is used, where it is nearest." },
+	{ "limit_max", "The value of each limit at that place." },
+	{ "limit_refusals_total", "How often each limit has refused something." },
 	{ "plane_packets_total", "Packets that the module took in each plane." },
 	{ "plane_bytes_total", "Bytes that the module took in each plane." },
 	{ "drops_total", "Packets and copies that the module dropped, by reason." },
@@ -96,6 +99,18 @@ static int take_counter(void *metrics, json_t *row)
 	return 0;
 }
 
+static int take_limit(void *metrics, json_t *row)
+{
+	const char *name = json_string_value(json_object_get(row, "limit"));
+
+	if (json_is_integer(json_object_get(row, "use")))
+		add_labelled(metrics, "limit_use", "limit", name, number(row, "use"));
+	if (json_is_integer(json_object_get(row, "max")))
+		add_labelled(metrics, "limit_max", "limit", name, number(row, "max"));
+	add_labelled(metrics, "limit_refusals_total", "limit", name, number(row, "refused"));
+	return 0;
+}
+
 static int count_state(void *states, json_t *row)
 {
 	const char *state = json_string_value(json_object_get(row, "state"));
@@ -126,6 +141,8 @@ static void add_daemon(struct cli *cli, json_t *metrics)
 
 	if (!result)
 		result = cli_show(cli, "counters", take_counter, metrics, &error);
+	if (!result)
+		result = cli_show(cli, "limits", take_limit, metrics, &error);
 	for (size_t i = 0; !result && i < ARRAY_SIZE(listings); i++)
 		result = add_listing(cli, metrics, &listings[i], &error);
 	add(metrics, "daemon_up", NO_LABELS, !result);

@@ -55,6 +55,7 @@ static const struct topic_view topics[] = {
 	VIEW("queriers", "interface protocol version state querier groups"),
 	VIEW("labels", "label use plane? outputs.dev outputs.via? outputs.labels?"),
 	VIEW("counters", "part counter value"),
+	VIEW("limits", "limit per use max refused fullest?"),
 	VIEW("kernel", NULL),
 	{ .name = "topology", .write = cli_write_topology },
 	{ .name = "ospf", CHILDREN(ospf_topics) },
@@ -102,7 +103,7 @@ const struct command show_command = {
 	.usage =
 		"usage: mplane show status|interfaces|routes|planes|colors|trees|topology\n"
 		"       mplane show groups|sources|queriers|forwarders\n"
-		"       mplane show labels|counters|kernel|bfd\n"
+		"       mplane show labels|counters|limits|kernel|bfd\n"
 		"       mplane show domains [neighbors|prefixes|paths]\n"
 		"       mplane show ospf neighbors|database|interfaces|areas|status\n"
 		"       mplane show ldp neighbors|bindings\n"

@@ -63,9 +63,10 @@ static void read_all(struct router_config *config, const struct doc_node *root)
 	doc_keys(root, WORDS("router-id", "interfaces", "planes", "colors", "ospf", "ldp", "bfd",
 			     "membership", "labels", "sweep-delay", "plane-change-delay",
 			     "plane-hold-time", "any-source", "control-group", "domain", "policy",
-			     "state-directory"));
+			     "state-directory", "limits"));
 	read_router_id(config, doc_require(root, "router-id"));
 	read_labels(config, doc_get(root, "labels"));
+	config_read_limits(config->limits, doc_get(root, "limits"));
 	config->sweep_delay = doc_duration(doc_get(root, "sweep-delay"), SEC, 0, MAX_SWEEP_DELAY,
 					   DEFAULT_SWEEP_DELAY);
 	read_state_directory(config, doc_get(root, "state-directory"));

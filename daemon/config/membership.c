@@ -23,7 +23,9 @@
 /* The kernel reports a flow that nobody has joined only once a second. */
 #define MIN_SOURCE_TIMEOUT (3 * SEC)
 #define MAX_SOURCE_TIMEOUT (3600 * SEC)
-#define DEFAULT_ACTIVE_SOURCES 8192
+#define DEFAULT_ACTIVE_SOURCES 16384
+#define DEFAULT_PORT_ACTIVE_SOURCES 8192
+#define DEFAULT_HOST_ACTIVE_SOURCES 4096
 #define MAX_ACTIVE_SOURCES 100000
 #define DEFAULT_ANNOUNCEMENT_RATE 200
 
@@ -67,14 +69,42 @@ static void read_intervals(const struct doc_node *section,
 							membership->last_member_interval);
 }
 
+/*
+ * A share of the limit in @whole. Whoever raises that limit may be doing so for a single host,
+ * so a share that nobody has set lower than @standard rises with it.
+ */
+static uint32_t read_share(const struct doc_node *node, const struct doc_node *whole,
+			   uint32_t standard, uint32_t inherited)
+{
+	uint32_t raised = inherited >= standard ? doc_int(whole, 0, MAX_LIMIT, 0) : 0;
+
+	return doc_int(node, 1, MAX_LIMIT, MAX(inherited, raised));
+}
+
+static void read_limits(const struct doc_node *section, struct membership_iface_config *membership)
+{
+	const struct doc_node *groups = doc_get(section, "max-groups");
+	const struct doc_node *sources = doc_get(section, "max-sources");
+	const struct membership_iface_config standard = membership_iface_defaults();
+
+	membership->max_groups = doc_int(groups, 1, MAX_LIMIT, membership->max_groups);
+	membership->max_sources = doc_int(sources, 1, MAX_LIMIT, membership->max_sources);
+	membership->max_host_groups = read_share(doc_get(section, "max-host-groups"), groups,
+						 standard.max_host_groups,
+						 membership->max_host_groups);
+	membership->max_host_sources = read_share(doc_get(section, "max-host-sources"), sources,
+						  standard.max_host_sources,
+						  membership->max_host_sources);
+}
+
 void config_read_membership(const struct doc_node *section,
 			    struct membership_iface_config *membership)
 {
 	doc_keys(section,
 		 WORDS("igmp", "mld", "robustness", "query-interval", "query-response-interval",
 		       "last-member-interval", "immediate-leave", "ignore-older-hosts",
-		       "max-groups", "max-sources", "advertisement-interval", "forwarder-priority",
-		       "forwarder-interval"));
+		       "max-groups", "max-sources", "max-host-groups", "max-host-sources",
+		       "advertisement-interval", "forwarder-priority", "forwarder-interval"));
 	membership->igmp_version = read_version(doc_get(section, "igmp"), IGMP_VERSION_LATEST,
 						membership->igmp_version);
 	membership->mld_version = read_version(doc_get(section, "mld"), MLD_VERSION_LATEST,
@@ -86,10 +116,7 @@ void config_read_membership(const struct doc_node *section,
 					       membership->immediate_leave);
 	membership->ignore_older_hosts = doc_bool(doc_get(section, "ignore-older-hosts"),
 						  membership->ignore_older_hosts);
-	membership->max_groups = doc_int(doc_get(section, "max-groups"), 1, MAX_LIMIT,
-					 membership->max_groups);
-	membership->max_sources = doc_int(doc_get(section, "max-sources"), 1, MAX_LIMIT,
-					  membership->max_sources);
+	read_limits(section, membership);
 	membership->advertisement_interval = read_advertisement_interval(
 		doc_get(section, "advertisement-interval"), membership->advertisement_interval);
 	membership->forwarder_priority = doc_int(doc_get(section, "forwarder-priority"), 0,
@@ -149,11 +176,18 @@ void config_read_static_joins(const struct doc_node *list, struct port_config *p
 
 void config_read_any_source(const struct doc_node *section, struct active_config *active)
 {
-	doc_keys(section, WORDS("timeout", "max-sources", "rate"));
+	const struct doc_node *whole, *port;
+
+	doc_keys(section,
+		 WORDS("timeout", "max-sources", "max-port-sources", "max-host-sources", "rate"));
+	whole = doc_get(section, "max-sources");
+	port = doc_get(section, "max-port-sources");
 	active->timeout = doc_duration(doc_get(section, "timeout"), SEC, MIN_SOURCE_TIMEOUT,
 				       MAX_SOURCE_TIMEOUT, DEFAULT_SOURCE_TIMEOUT);
-	active->max_sources = doc_int(doc_get(section, "max-sources"), 0, MAX_ACTIVE_SOURCES,
-				      DEFAULT_ACTIVE_SOURCES);
+	active->max_sources = doc_int(whole, 0, MAX_ACTIVE_SOURCES, DEFAULT_ACTIVE_SOURCES);
+	active->max_port_sources = read_share(port, whole, 0, DEFAULT_PORT_ACTIVE_SOURCES);
+	active->max_host_sources = read_share(doc_get(section, "max-host-sources"), port ?: whole,
+					      0, DEFAULT_HOST_ACTIVE_SOURCES);
 	active->rate = doc_int(doc_get(section, "rate"), 1, MAX_ACTIVE_SOURCES,
 			       DEFAULT_ANNOUNCEMENT_RATE);
 }

@@ -74,6 +74,9 @@ void config_read_port_bfd(const struct doc_node *node, struct port_config *port)
 void config_read_static_joins(const struct doc_node *list, struct port_config *port);
 void config_read_any_source(const struct doc_node *section, struct active_config *active);
 
+/* limits.c: fills in LIMIT_COUNT values. */
+void config_read_limits(uint64_t *limits, const struct doc_node *section);
+
 /* ports.c */
 void config_read_ports(struct config_draft *draft, const struct doc_node *list);
 

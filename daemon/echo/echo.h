@@ -84,6 +84,7 @@ struct echo_run;
 struct echo *echo_new(struct env *env, const struct echo_hooks *hooks, void *context);
 /* Cancel the runs first. */
 void echo_free(struct echo *echo);
+void echo_survey_limits(const struct echo *echo, struct limit_survey *survey);
 
 /* The data plane took an IP packet off a tree: at a leaf, or because its label @expired. */
 void echo_take(struct echo *echo, uint32_t label, bool expired, const void *packet, size_t len);

@@ -4,7 +4,6 @@
 
 #include "echo/state.h"
 
-#define MAX_DELAYED 256
 #define MAX_JITTER (60 * SEC)
 
 struct pending_reply {
@@ -52,8 +51,14 @@ static void queue_reply(struct echo *echo, const struct datagram *request,
 	struct writer writer = writer_of(buffer, sizeof(buffer));
 	struct pending_reply *reply;
 
+	if (echo->delayed_count >= limit_max(echo->env, LIMIT_PING_REPLIES)) {
+		limit_refuse(echo->env, LIMIT_PING_REPLIES,
+			     "an LSP ping from %s is not answered: too many replies wait",
+			     addr_str(&request->source).s);
+		return;
+	}
 	echo_encode(message, &writer);
-	if (writer.failed || echo->delayed_count == MAX_DELAYED)
+	if (writer.failed)
 		return;
 	reply = xnew(struct pending_reply);
 	reply->echo = echo;
@@ -193,4 +198,9 @@ void echo_free(struct echo *echo)
 	net_close(echo->endpoints[IP_V4]);
 	net_close(echo->endpoints[IP_V6]);
 	free(echo);
+}
+
+void echo_survey_limits(const struct echo *echo, struct limit_survey *survey)
+{
+	limit_note(survey, LIMIT_PING_REPLIES, echo->delayed_count, NULL);
 }

@@ -2,8 +2,6 @@
 /* Address and Address Withdraw messages (RFC 5036 3.5.5, 3.5.6), and the sets that they carry. */
 #include "ldp/messages.h"
 
-#define PEER_ADDRESSES_MAX 65536
-
 /* One link-local address may be on many links. */
 struct own_address {
 	struct ip_addr addr; /* key */
@@ -115,9 +113,10 @@ static void learn(struct ldp_peer *peer, const struct ip_addr *addr)
 
 	if (ldp_addr_is_mapped(addr) || patricia_find(addresses, addr))
 		return;
-	if (addresses->count == PEER_ADDRESSES_MAX) {
-		ldp_complain(peer->ldp, "neighbor %s: addresses past the first %d are ignored",
-			     id_str(peer->lsr_id).s, PEER_ADDRESSES_MAX);
+	if (addresses->count >= limit_max(peer->ldp->env, LIMIT_LDP_ADDRESSES)) {
+		limit_refuse(peer->ldp->env, LIMIT_LDP_ADDRESSES,
+			     "neighbor %s: addresses past the first %u are ignored",
+			     id_str(peer->lsr_id).s, addresses->count);
 		return;
 	}
 	patricia_insert(addresses, xmemdup(addr, sizeof(*addr)));

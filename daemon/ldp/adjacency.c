@@ -3,11 +3,11 @@
 #include "ldp/discovery.h"
 #include "ldp/messages.h"
 
-#define PEERS_MAX 4096
 #define DOUBTFUL_OPENING_TIME SEC
 
 void ldp_adjacency_free(struct ldp_adjacency *adjacency)
 {
+	adjacency->iface->adjacency_counts[adjacency->source.family]--;
 	list_remove(&adjacency->on_iface);
 	list_remove(&adjacency->on_peer);
 	timer_stop(&adjacency->hold_timer);
@@ -58,12 +58,14 @@ static struct ldp_adjacency *find(const struct ldp_peer *peer, const struct ldp_
 	return NULL;
 }
 
-static struct ldp_adjacency *adjacency_new(struct ldp_peer *peer, struct ldp_iface *iface)
+static struct ldp_adjacency *adjacency_new(struct ldp_peer *peer, struct ldp_iface *iface,
+					   enum ip_family family)
 {
 	struct ldp_adjacency *adjacency = xnew(struct ldp_adjacency);
 
 	adjacency->peer = peer;
 	adjacency->iface = iface;
+	iface->adjacency_counts[family]++;
 	list_append(&peer->adjacencies, &adjacency->on_peer);
 	list_append(&iface->adjacencies, &adjacency->on_iface);
 	timer_init(&adjacency->hold_timer, iface->ldp->env->timers, expire);
@@ -146,6 +148,29 @@ static void expire_former_self(const struct ldp_iface *iface, const struct ldp_h
 			timer_start(&adjacency->hold_timer, 0);
 }
 
+uint32_t ldp_iface_neighbor_count(const struct ldp_iface *iface)
+{
+	return MAX(iface->adjacency_counts[IP_V4], iface->adjacency_counts[IP_V6]);
+}
+
+/* One link, or one targeted address, must not take the room of all the others. */
+static bool has_room(const struct ldp_iface *iface, const struct ldp_peer *peer,
+		     const struct ldp_hello *hello)
+{
+	struct env *env = iface->ldp->env;
+	enum ip_family family = hello->source.family;
+	enum limit limit = LIMIT_LDP_LINK_NEIGHBORS;
+
+	if (!peer && iface->ldp->peers.count >= limit_max(env, LIMIT_LDP_NEIGHBORS))
+		limit = LIMIT_LDP_NEIGHBORS;
+	else if (iface->adjacency_counts[family] < limit_max(env, limit) ||
+		 (peer && find(peer, iface, family)))
+		return true;
+	limit_refuse(env, limit, "%s: %s is not taken as a neighbor", iface->link.name,
+		     id_str(hello->lsr_id).s);
+	return false;
+}
+
 enum ldp_counter ldp_adjacency_hear(struct ldp_iface *iface, const struct ldp_hello *hello)
 {
 	struct ldp_peer *peer = ldp_peer_find(iface->ldp, hello->lsr_id);
@@ -165,16 +190,16 @@ enum ldp_counter ldp_adjacency_hear(struct ldp_iface *iface, const struct ldp_he
 		ldp_peer_drop(peer, LDP_SHUTDOWN, "its transport address or families changed");
 		peer = NULL;
 	}
+	if (!has_room(iface, peer, hello))
+		return LDP_DROP_TOO_MANY;
 	if (!peer) {
-		if (iface->ldp->peers.count >= PEERS_MAX)
-			return LDP_DROP_TOO_MANY;
 		peer = ldp_peer_new(iface->ldp, hello->lsr_id, hello->dual_stack ? IP_V6 : family);
 		peer->dual_stack = hello->dual_stack;
 	}
 	adjacency = find(peer, iface, family);
 	if (!adjacency) {
 		expire_former_self(iface, hello);
-		adjacency = adjacency_new(peer, iface);
+		adjacency = adjacency_new(peer, iface, family);
 	}
 	refresh(adjacency, hello);
 	return LDP_COUNT_HELLOS_RECEIVED;

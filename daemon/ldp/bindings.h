@@ -27,6 +27,7 @@ void ldp_label_put(struct ldp *ldp, struct ldp_label *label);
 void ldp_withdraw(struct ldp_peer *peer, const struct ldp_fec *fec, struct ldp_label *label);
 /* Whether the Release answers any Withdraw. */
 bool ldp_withdrawals_release(struct ldp_peer *peer, const struct ldp_fec *fec, uint32_t label);
+void ldp_withdrawals_init(struct ldp_peer *peer);
 void ldp_withdrawals_clear(struct ldp_peer *peer);
 
 /* prefix.c */

@@ -127,9 +127,8 @@ void ldp_tree_mapped(struct ldp_peer *peer, const struct ldp_fec *fec, uint32_t 
 	const char *why = refusal(peer, fec, label);
 	bool changed = !branch || branch->label != label;
 
-	if (!why && !branch && !ldp_peer_charge(peer, branch_cost(fec->opaque_len)))
-		why = "it has sent too many";
-	if (why) {
+	if (why || (!tree && !ldp_trees_have_room(ldp, fec)) ||
+	    (!branch && !ldp_peer_charge(peer, branch_cost(fec->opaque_len)))) {
 		ldp_refuse_mapping(peer, fec, label, why);
 		return;
 	}

@@ -8,7 +8,6 @@
  */
 #include "ldp/board.h"
 
-#define BOARD_MAX ((size_t)64 << 20)
 #define REFRESHES_PER_LIFETIME 3
 /* For the router to post anew; it also paces two routers that have one ID and outbid each other. */
 #define ANSWER_DELAY SEC
@@ -193,12 +192,13 @@ static bool has_room(struct ldp_peer *peer, const struct ldp_posting *posting, s
 	struct ldp *ldp = peer->ldp;
 	size_t held = posting ? sizeof(*posting) + posting->bulletin.len : 0;
 
-	if (sizeof(*posting) + len <= held ||
-	    ldp->board.bytes - held + sizeof(*posting) + len <= BOARD_MAX)
+	if (sizeof(*posting) + len <= held || ldp->board.bytes - held + sizeof(*posting) + len <=
+						      limit_max(ldp->env, LIMIT_BULLETIN_MEMORY))
 		return true;
 	ldp->counters[LDP_COUNT_BULLETINS_REFUSED]++;
-	ldp_complain(ldp, "neighbor %s: a bulletin is refused: all together may take %zu MiB",
-		     id_str(peer->lsr_id).s, BOARD_MAX >> 20);
+	limit_refuse(ldp->env, LIMIT_BULLETIN_MEMORY,
+		     "neighbor %s: a bulletin is refused: the others take all the room",
+		     id_str(peer->lsr_id).s);
 	return false;
 }
 

@@ -34,6 +34,7 @@ struct ldp_iface {
 	struct ldp_iface_config config;
 	bool active[LDP_FAMILY_SLOTS]; /* we exchange Hellos in this family */
 	struct list adjacencies;
+	uint32_t adjacency_counts[LDP_FAMILY_SLOTS];
 	struct timer hello_timer;
 	usec_t hello_gap;   /* to the next Hello; grows up to the interval */
 	usec_t quiet_until; /* no Hello is sent out of turn before this */
@@ -92,6 +93,8 @@ enum ldp_counter ldp_adjacency_hear(struct ldp_iface *iface, const struct ldp_he
 /* Frees the peer too, with all its adjacencies, if its session depended on this one. */
 void ldp_adjacency_lose(struct ldp_adjacency *adjacency, enum ldp_status status, const char *why);
 void ldp_adjacency_free(struct ldp_adjacency *adjacency);
+/* In the family that has more of them. */
+uint32_t ldp_iface_neighbor_count(const struct ldp_iface *iface);
 /* The peer that a next hop leads to, whatever the state of its session, or NULL. */
 struct ldp_peer *ldp_peer_at(const struct ldp *ldp, uint32_t ifindex, const struct ip_addr *via);
 

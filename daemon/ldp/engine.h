@@ -97,6 +97,8 @@ struct ldp {
 	struct patricia peers;	   /* struct ldp_peer */
 	struct list strangers;	   /* connections that belong to no session yet; see transport.c */
 	uint32_t stranger_count;
+	uint32_t guest_count; /* of the targets, those that are not configured */
+	bool lacks_prefixes; /* some session has refused a mapping, and must ask for those it needs */
 
 	struct patricia prefixes;	      /* struct ldp_prefix */
 	struct timer prefix_label_timer;      /* runs while a prefix lacks a label */

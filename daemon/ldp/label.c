@@ -50,8 +50,9 @@ void ldp_refuse_mapping(struct ldp_peer *peer, const struct ldp_fec *fec, uint32
 			const char *why)
 {
 	peer->ldp->counters[LDP_COUNT_MAPPINGS_REFUSED]++;
-	ldp_complain(peer->ldp, "neighbor %s: mapping of label %u refused: %s",
-		     id_str(peer->lsr_id).s, label, why);
+	if (why)
+		ldp_complain(peer->ldp, "neighbor %s: mapping of label %u refused: %s",
+			     id_str(peer->lsr_id).s, label, why);
 	ldp_send_label(peer, LDP_MSG_RELEASE, fec, label);
 }
 

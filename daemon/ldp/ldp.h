@@ -207,10 +207,11 @@ struct ldp_tree_feed {
 /*
  * Makes us a leaf of the tree for (@source, @group), which are of one family. Joining twice
  * is the same as once. The plane is 0, or from 128 to 255. A root may be its own leaf.
+ * Gives NULL if the tree would be one more than the limit.
  */
 struct ldp_tree *ldp_tree_join(struct ldp *ldp, const struct ip_addr *root, uint8_t plane,
 			       const struct ip_addr *source, const struct ip_addr *group);
-/* Likewise, for the tree that its root knows by a generic LSP identifier (RFC 6388 2.3.1). */
+/* Likewise but never NULL, for a tree with a generic LSP identifier (RFC 6388 2.3.1). */
 struct ldp_tree *ldp_tree_join_id(struct ldp *ldp, const struct ip_addr *root, uint8_t plane,
 				  uint32_t id);
 /* Frees the tree at once, unless it has branches. */
@@ -238,5 +239,6 @@ void ldp_show_neighbors(struct ldp *ldp, struct show *show);
 void ldp_show_bindings(struct ldp *ldp, struct show *show);
 /* Rows of "counter" and "value". */
 void ldp_show_counters(struct ldp *ldp, struct show *show);
+void ldp_survey_limits(const struct ldp *ldp, struct limit_survey *survey);
 
 #endif

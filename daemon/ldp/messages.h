@@ -50,6 +50,7 @@ void ldp_send_answer(struct ldp_peer *peer, const struct ldp_fec *fec, uint32_t 
 /* Whether the peer's PDUs have room for a mapping of @fec. */
 bool ldp_mapping_fits(const struct ldp_peer *peer, const struct ldp_fec *fec);
 /* Answers a mapping that we will not keep with a Release. */
+/* @why is NULL at a limit, where the refusal has been logged already. */
 void ldp_refuse_mapping(struct ldp_peer *peer, const struct ldp_fec *fec, uint32_t label,
 			const char *why);
 /* Answers the requests that came while we were recovering. */

@@ -5,7 +5,6 @@
 
 /* RFC 5036 3.5.2 */
 #define TARGETED_HELLO_INTERVAL (LDP_TARGETED_HOLD_TIME / 3)
-#define GUESTS_MAX 1024
 
 static const struct ldp_neighbor_config *find(const struct patricia *neighbors,
 					      const struct ip_addr *addr)
@@ -85,10 +84,12 @@ void ldp_targets_refresh(struct ldp *ldp)
 {
 	struct ldp_iface *target;
 
+	ldp->guest_count = 0;
 	patricia_for_each(target, &ldp->targets) {
 		target->config.discovery = is_configured(ldp, &target->target);
 		if (target->config.discovery ||
 		    (ldp->config.accept_targeted && !list_empty(&target->adjacencies))) {
+			ldp->guest_count += !target->config.discovery;
 			ldp_iface_refresh(target);
 			continue;
 		}
@@ -101,9 +102,14 @@ struct ldp_iface *ldp_target_for(struct ldp *ldp, const struct ldp_hello *hello)
 {
 	struct ldp_iface *target = patricia_find(&ldp->targets, &hello->source);
 
-	if (target || !ldp->config.accept_targeted || !(hello->flags & LDP_HELLO_REQUEST) ||
-	    ldp->targets.count >= ldp->neighbors.count + GUESTS_MAX)
+	if (target || !ldp->config.accept_targeted || !(hello->flags & LDP_HELLO_REQUEST))
 		return target;
+	if (ldp->guest_count >= limit_max(ldp->env, LIMIT_LDP_GUESTS)) {
+		limit_refuse(ldp->env, LIMIT_LDP_GUESTS, "a targeted Hello from %s is dropped",
+			     addr_str(&hello->source).s);
+		return NULL;
+	}
+	ldp->guest_count++;
 	target = target_new(ldp, &hello->source);
 	ldp_iface_refresh(target);
 	/* Which frees it again, unless this Hello makes an adjacency. */

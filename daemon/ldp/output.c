@@ -6,8 +6,6 @@
 
 #define KEEPALIVES_PER_TIME 3
 #define CONGESTED_BACKLOG ((size_t)64 << 10)
-/* Withdraws and answers cannot wait as state. This holds those of a million trees. */
-#define BACKLOG_MAX ((size_t)128 << 20)
 
 size_t ldp_message_room(const struct ldp_peer *peer)
 {
@@ -28,7 +26,8 @@ void ldp_flush(struct ldp_peer *peer)
 	ldp_pdu_end(&session->out);
 	stream_write(session->stream, session->out.data, session->out.len);
 	session->out.len = 0;
-	session->overrun = stream_backlog(session->stream) > BACKLOG_MAX;
+	session->overrun = stream_backlog(session->stream) >
+			   limit_max(peer->ldp->env, LIMIT_LDP_BACKLOG);
 	peer->ldp->counters[LDP_COUNT_PDUS_SENT]++;
 	if (session->state >= LDP_OPENREC)
 		timer_start(&peer->keepalive_timer,
@@ -61,9 +60,13 @@ static void flush_due(struct timer *timer)
 	struct ldp_peer *peer = container_of(timer, struct ldp_peer, flush_timer);
 
 	ldp_flush(peer);
-	if (peer->session.overrun)
-		ldp_session_end(peer, LDP_OK, "it left %zu MiB of our messages unread",
-				BACKLOG_MAX >> 20);
+	if (!peer->session.overrun)
+		return;
+	limit_refuse(peer->ldp->env, LIMIT_LDP_BACKLOG,
+		     "neighbor %s: the session ends: it has stopped reading",
+		     id_str(peer->lsr_id).s);
+	ldp_session_end(peer, LDP_OK, "it left %zu MiB of our messages unread",
+			stream_backlog(peer->session.stream) >> 20);
 }
 
 void ldp_output_init(struct ldp_peer *peer)

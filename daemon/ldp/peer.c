@@ -3,9 +3,6 @@
 #include "ldp/bindings.h"
 #include "ldp/discovery.h"
 
-/* Room for 800,000 trees, or a million prefixes, from each peer. */
-#define HELD_MAX ((size_t)256 << 20)
-
 struct ldp_peer *ldp_peer_find(const struct ldp *ldp, uint32_t lsr_id)
 {
 	uint8_t key[sizeof(lsr_id)];
@@ -28,6 +25,7 @@ struct ldp_peer *ldp_peer_new(struct ldp *ldp, uint32_t lsr_id, enum ip_family f
 	ldp_transport_init(peer);
 	ldp_output_init(peer);
 	ldp_restart_init(peer);
+	ldp_withdrawals_init(peer);
 	patricia_insert(&ldp->peers, peer);
 	return peer;
 }
@@ -141,8 +139,14 @@ void ldp_peer_greet(struct ldp_peer *peer)
 
 bool ldp_peer_charge(struct ldp_peer *peer, size_t bytes)
 {
-	if (peer->held + bytes > HELD_MAX)
+	struct env *env = peer->ldp->env;
+
+	if (peer->held + bytes > limit_max(env, LIMIT_LDP_MEMORY)) {
+		limit_refuse(env, LIMIT_LDP_MEMORY,
+			     "neighbor %s: a mapping is refused: it has sent too many",
+			     id_str(peer->lsr_id).s);
 		return false;
+	}
 	peer->held += bytes;
 	return true;
 }

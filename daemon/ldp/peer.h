@@ -64,6 +64,7 @@ struct ldp_session {
 	struct ldp_prefix_sync prefix_sync;
 	struct hash_table withdrawals;		 /* see withdrawal.c */
 	struct patricia requests, outstanding;	 /* see request.c */
+	bool lacks_prefixes;			 /* we have refused a mapping for want of room */
 	bool out_of_labels;			 /* so it said, and gets no requests */
 	bool has_all_prefixes[LDP_FAMILY_SLOTS]; /* it has sent End-of-LIB */
 
@@ -111,7 +112,7 @@ struct ldp_peer {
 
 	struct ldp_backoff backoff;
 	char failure[160]; /* why the last session or attempt ended */
-	struct timer retry_timer, hold_timer, keepalive_timer, flush_timer;
+	struct timer retry_timer, hold_timer, keepalive_timer, flush_timer, release_timer;
 	struct list unsent_trees; /* their mappings wait for the peer to catch up */
 	struct ldp_session session;
 };
@@ -151,7 +152,7 @@ bool ldp_peer_is_noncompliant(const struct ldp_peer *peer);
 void ldp_peer_adjacencies_changed(struct ldp_peer *peer);
 void ldp_peer_hops_changed(struct ldp_peer *peer);
 void ldp_peer_greet(struct ldp_peer *peer);
-/* Counts @bytes against what one peer may make us keep; false if they do not fit. */
+/* Counts @bytes against what one peer may make us keep; false, and logged, if they do not fit. */
 bool ldp_peer_charge(struct ldp_peer *peer, size_t bytes);
 
 /* session.c */

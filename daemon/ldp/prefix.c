@@ -342,6 +342,23 @@ static bool is_usable(uint32_t label, enum ip_family family)
 	       label == (family == IP_V4 ? LABEL_IPV4_EXPLICIT_NULL : LABEL_IPV6_EXPLICIT_NULL);
 }
 
+/*
+ * Routing bounds the prefixes that have a route, so their labels are always taken. A peer does
+ * not offer again what we have released: we ask for it, should it come to have a route.
+ */
+static bool charge(struct ldp_peer *peer, const struct ldp_prefix *entry)
+{
+	if (entry->routed) {
+		peer->held += BINDING_COST;
+		return true;
+	}
+	if (ldp_peer_charge(peer, BINDING_COST))
+		return true;
+	peer->session.lacks_prefixes = true;
+	peer->ldp->lacks_prefixes = true;
+	return false;
+}
+
 void ldp_prefix_mapped(struct ldp_peer *peer, const struct ldp_fec *fec, uint32_t label)
 {
 	struct ip_prefix prefix = { .addr = fec->addr, .len = fec->prefix_len };
@@ -366,8 +383,8 @@ void ldp_prefix_mapped(struct ldp_peer *peer, const struct ldp_fec *fec, uint32_
 		/* RFC 5036 A.1.2 (LMp.10a); a stale label is simply replaced (RFC 3478 3.3). */
 		if (!stale)
 			ldp_send_label(peer, LDP_MSG_RELEASE, fec, binding->remote_label);
-	} else if (!ldp_peer_charge(peer, BINDING_COST)) {
-		ldp_refuse_mapping(peer, fec, label, "it has sent too many");
+	} else if (!charge(peer, entry)) {
+		ldp_refuse_mapping(peer, fec, label, NULL);
 		tidy(peer->ldp, entry);
 		return;
 	}

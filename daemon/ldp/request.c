@@ -15,7 +15,7 @@ struct request {
 
 void ldp_requests_soon(struct ldp *ldp)
 {
-	if (ldp->config.request_labels)
+	if (ldp->config.request_labels || ldp->lacks_prefixes)
 		timer_hasten(&ldp->request_timer, REQUEST_DELAY);
 }
 
@@ -111,9 +111,13 @@ static void review_all(struct timer *timer)
 	struct ldp *ldp = container_of(timer, struct ldp, request_timer);
 	struct ldp_peer *peer;
 
-	patricia_for_each(peer, &ldp->peers)
-		if (ldp_peer_is_up(peer))
+	ldp->lacks_prefixes = false;
+	patricia_for_each(peer, &ldp->peers) {
+		ldp->lacks_prefixes |= peer->session.lacks_prefixes;
+		if (ldp_peer_is_up(peer) &&
+		    (ldp->config.request_labels || peer->session.lacks_prefixes))
 			review(peer);
+	}
 }
 
 void ldp_requests_open(struct ldp_peer *peer)

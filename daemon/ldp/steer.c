@@ -11,8 +11,6 @@
 
 /* RFC 6388 8.4.3 */
 #define ANSWER_PATIENCE (30 * SEC)
-/* Each takes 34 KiB in the kernel. Further trees stay on their old paths meanwhile. */
-#define MERGES_MAX 4096
 
 static void stop_waiting(struct ldp_tree *tree)
 {
@@ -49,9 +47,9 @@ static void set_guard(struct ldp *ldp, struct ldp_tree *tree, enum ldp_guard gua
 	uint32_t first = guard ? ldp_first(tree)->from.label : 0;
 	uint32_t second = guard ? ldp_second(tree)->from.label : 0;
 
-	if (tree->guard == LDP_GUARD_MERGE && ldp->merges-- == MERGES_MAX)
+	if (tree->guard == LDP_GUARD_MERGE && !list_empty(&ldp->merge_queue.trees))
 		timer_hasten(&ldp->merge_queue.timer, 0);
-	ldp->merges += guard == LDP_GUARD_MERGE;
+	ldp->merges += (guard == LDP_GUARD_MERGE) - (tree->guard == LDP_GUARD_MERGE);
 	tree->changed |= guard != tree->guard || first != tree->guard_labels[0] ||
 			 second != tree->guard_labels[1];
 	tree->guard = guard;
@@ -184,8 +182,10 @@ static void begin_move(struct ldp *ldp, struct ldp_tree *tree, struct ldp_peer *
 {
 	struct ldp_input *second = ldp_second(tree);
 
-	if (ldp->merges == MERGES_MAX) {
+	if (ldp->merges >= limit_max(ldp->env, LIMIT_TREE_MOVES)) {
 		if (tree->delay != &ldp->merge_queue) {
+			limit_refuse(ldp->env, LIMIT_TREE_MOVES,
+				     "a tree waits on its old path for others to move");
 			stop_waiting(tree);
 			list_append(&ldp->merge_queue.trees, &tree->timed);
 			tree->delay = &ldp->merge_queue;
@@ -387,7 +387,7 @@ static void admit_moves(struct timer *timer)
 	struct ldp *ldp = container_of(timer, struct ldp, merge_queue.timer);
 	struct ldp_tree *tree;
 
-	while (ldp->merges < MERGES_MAX &&
+	while (ldp->merges < limit_max(ldp->env, LIMIT_TREE_MOVES) &&
 	       (tree = list_first(&ldp->merge_queue.trees, struct ldp_tree, timed))) {
 		stop_waiting(tree);
 		ldp_tree_update(ldp, tree, false);

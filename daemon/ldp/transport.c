@@ -20,7 +20,6 @@
 #define REJECTED_MAX (120 * SEC)
 
 #define STRANGER_PATIENCE (5 * SEC)
-#define STRANGERS_MAX 256
 
 /* A connection that waits, unread, for its Hello or for an old session to prove dead. */
 struct stranger {
@@ -264,8 +263,12 @@ static void stranger_add(struct ldp *ldp, struct stream *stream, const struct ip
 {
 	struct stranger *stranger = find_stranger(ldp, remote);
 
-	if (!stranger && ldp->stranger_count == STRANGERS_MAX)
+	if (!stranger && ldp->stranger_count >= limit_max(ldp->env, LIMIT_LDP_CONNECTIONS)) {
 		stranger = list_first(&ldp->strangers, struct stranger, node);
+		limit_refuse(ldp->env, LIMIT_LDP_CONNECTIONS,
+			     "the connection from %s is closed: too many wait for a Hello",
+			     addr_str(&stranger->remote).s);
+	}
 	if (stranger) {
 		stream_close(stranger_free(stranger));
 		ldp->counters[LDP_COUNT_CONNECTIONS_REFUSED]++;

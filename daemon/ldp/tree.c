@@ -27,6 +27,15 @@ struct ldp_tree *ldp_tree_find(const struct ldp *ldp, const struct ldp_fec *fec)
 	return NULL;
 }
 
+bool ldp_trees_have_room(struct ldp *ldp, const struct ldp_fec *fec)
+{
+	if (ldp->trees.count < limit_max(ldp->env, LIMIT_TREES))
+		return true;
+	limit_refuse(ldp->env, LIMIT_TREES, "a new tree from %s is refused: this router has %u",
+		     addr_str(&fec->addr).s, ldp->trees.count);
+	return false;
+}
+
 struct ldp_tree *ldp_tree_new(struct ldp *ldp, const struct ldp_fec *fec)
 {
 	struct ldp_tree *tree = xcalloc(1, sizeof(*tree) + fec->opaque_len);
@@ -146,14 +155,18 @@ void ldp_trees_peer_changed(struct ldp_peer *peer)
 /* The router's side */
 
 static struct ldp_tree *join(struct ldp *ldp, const struct ip_addr *root, uint8_t plane,
-			     const struct writer *opaque)
+			     const struct writer *opaque, bool limited)
 {
 	struct ldp_fec fec = { .type = LDP_FEC_P2MP, .plane = plane, .addr = *root };
 	struct ldp_tree *tree;
 
 	fec.opaque = opaque->data;
 	fec.opaque_len = opaque->len;
-	tree = ldp_tree_find(ldp, &fec) ?: ldp_tree_new(ldp, &fec);
+	tree = ldp_tree_find(ldp, &fec);
+	if (!tree && limited && !ldp_trees_have_room(ldp, &fec))
+		return NULL;
+	if (!tree)
+		tree = ldp_tree_new(ldp, &fec);
 	if (!tree->leaf) {
 		tree->leaf = true;
 		ldp_tree_update(ldp, tree, true);
@@ -168,7 +181,7 @@ struct ldp_tree *ldp_tree_join(struct ldp *ldp, const struct ip_addr *root, uint
 	struct writer writer = writer_of(opaque, sizeof(opaque));
 
 	ldp_put_flow_opaque(&writer, source, group);
-	return join(ldp, root, plane, &writer);
+	return join(ldp, root, plane, &writer, true);
 }
 
 struct ldp_tree *ldp_tree_join_id(struct ldp *ldp, const struct ip_addr *root, uint8_t plane,
@@ -180,7 +193,7 @@ struct ldp_tree *ldp_tree_join_id(struct ldp *ldp, const struct ip_addr *root, u
 	put_u8(&writer, LDP_OPAQUE_LSP_ID);
 	put_u16(&writer, sizeof(id));
 	put_u32(&writer, id);
-	return join(ldp, root, plane, &writer);
+	return join(ldp, root, plane, &writer, false);
 }
 
 void ldp_tree_leave(struct ldp *ldp, struct ldp_tree *tree)

@@ -91,6 +91,8 @@ typedef void ldp_visit_fn(struct ldp *ldp, struct ldp_tree *tree, struct ldp_err
 /* tree.c */
 struct ldp_fec ldp_tree_fec(const struct ldp_tree *tree);
 struct ldp_tree *ldp_tree_find(const struct ldp *ldp, const struct ldp_fec *fec);
+/* For one more, that of @fec. A refusal is counted and logged. */
+bool ldp_trees_have_room(struct ldp *ldp, const struct ldp_fec *fec);
 struct ldp_tree *ldp_tree_new(struct ldp *ldp, const struct ldp_fec *fec);
 /* Makes the tree what its leaf, its branches and its route call for, which may free it. */
 void ldp_tree_update(struct ldp *ldp, struct ldp_tree *tree, bool changed);

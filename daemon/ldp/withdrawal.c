@@ -6,6 +6,9 @@
 #include "ldp/bindings.h"
 #include "ldp/messages.h"
 
+/* Time enough to answer a million Withdraws. */
+#define RELEASE_PATIENCE (60 * SEC)
+
 /* It outlives the prefix or the tree, so it has its own copy of the FEC. */
 struct withdrawal {
 	struct hash_node node;
@@ -43,6 +46,27 @@ void ldp_label_put(struct ldp *ldp, struct ldp_label *label)
 	free(label);
 }
 
+static bool owes_too_many(const struct ldp_peer *peer)
+{
+	return peer->session.withdrawals.count > limit_max(peer->ldp->env, LIMIT_LDP_WITHDRAWALS);
+}
+
+/* A peer that never answers would in the end hold every label that we have. */
+static void patience_ended(struct timer *timer)
+{
+	struct ldp_peer *peer = container_of(timer, struct ldp_peer, release_timer);
+
+	limit_refuse(peer->ldp->env, LIMIT_LDP_WITHDRAWALS,
+		     "neighbor %s: the session ends: it has not released %u labels",
+		     id_str(peer->lsr_id).s, peer->session.withdrawals.count);
+	ldp_session_fail(peer, LDP_SHUTDOWN, "it does not release the labels that we withdraw");
+}
+
+void ldp_withdrawals_init(struct ldp_peer *peer)
+{
+	timer_init(&peer->release_timer, peer->ldp->env->timers, patience_ended);
+}
+
 void ldp_withdraw(struct ldp_peer *peer, const struct ldp_fec *fec, struct ldp_label *label)
 {
 	struct withdrawal *withdrawal = xmalloc(sizeof(*withdrawal) + fec->opaque_len);
@@ -56,6 +80,8 @@ void ldp_withdraw(struct ldp_peer *peer, const struct ldp_fec *fec, struct ldp_l
 	hash_insert(&peer->session.withdrawals, &withdrawal->node,
 		    ldp_fec_hash(fec, peer->ldp->hash_seed));
 	ldp_send_label(peer, LDP_MSG_WITHDRAW, fec, label->value);
+	if (owes_too_many(peer))
+		timer_hasten(&peer->release_timer, RELEASE_PATIENCE);
 }
 
 static bool release(struct ldp_peer *peer, struct hash_node *node, const struct ldp_fec *fec,
@@ -69,6 +95,8 @@ static bool release(struct ldp_peer *peer, struct hash_node *node, const struct 
 	hash_remove(&peer->session.withdrawals, node);
 	ldp_label_put(peer->ldp, withdrawal->label);
 	free(withdrawal);
+	if (!owes_too_many(peer))
+		timer_stop(&peer->release_timer);
 	return true;
 }
 

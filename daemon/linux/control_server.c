@@ -12,6 +12,9 @@
 #define REQUEST_TIME (5 * SEC)
 /* Long enough for someone to read a screen of a pager. */
 #define STALL_TIME (300 * SEC)
+/* A client that has read nothing for this long gives way to a new one, if there is no room. */
+#define SLOW_TIME SEC
+#define BUSY "mplaned has too many clients: try again later"
 /* Only a deferred reply can run this far ahead of its client. */
 #define MAX_BACKLOG (16 << 20)
 
@@ -48,12 +51,19 @@ struct reply {
 	void *owner;
 };
 
+static void count_replies(struct control_server *server, int change)
+{
+	server->reply_count += change;
+	if (server->loop->env)
+		server->loop->env->limits[LIMIT_CONTROL_CLIENTS].use = server->reply_count;
+}
+
 static void reply_free(struct reply *reply)
 {
 	if (reply->state == REPLY_OPEN && reply->cancel)
 		reply->cancel(reply->owner);
 	list_remove(&reply->node);
-	reply->server->reply_count--;
+	count_replies(reply->server, -1);
 	timer_stop(&reply->deadline);
 	watch_close(&reply->watch);
 	backlog_free(&reply->input);
@@ -230,14 +240,54 @@ static void client_expired(struct timer *timer)
 	reply_free(container_of(timer, struct reply, deadline));
 }
 
-static void refuse(int fd, const char *reason)
+static void say_why(int fd, const char *reason)
 {
 	struct backlog output = { 0 };
 
 	add_line(&output, error_line(reason));
 	backlog_send(&output, fd);
 	backlog_free(&output);
+}
+
+static void refuse(int fd, const char *reason)
+{
+	say_why(fd, reason);
 	close(fd);
+}
+
+/* How long we have been waiting for the client; negative if it is in no way stuck. */
+static usec_t time_stuck(const struct reply *reply)
+{
+	usec_t left = timer_remaining(&reply->deadline);
+
+	if (reply->state == REPLY_READING)
+		return REQUEST_TIME - left;
+	if (timer_running(&reply->deadline) && STALL_TIME - left >= SLOW_TIME)
+		return STALL_TIME - left;
+	return -1;
+}
+
+/* At the limit the client that has been stuck longest goes, so that stuck ones shut nobody out. */
+static bool make_room(struct control_server *server)
+{
+	struct env *env = server->loop->env;
+	struct reply *reply, *stuck = NULL;
+
+	if (server->reply_count < (env ? limit_max(env, LIMIT_CONTROL_CLIENTS) :
+					 limit_info(LIMIT_CONTROL_CLIENTS)->standard))
+		return true;
+	list_for_each_entry(reply, &server->replies, node)
+		if (time_stuck(reply) > (stuck ? time_stuck(stuck) : -1))
+			stuck = reply;
+	if (env)
+		limit_refuse(env, LIMIT_CONTROL_CLIENTS, "too many clients: %s",
+			     stuck ? "one that is stuck is dropped" : "a new one is turned away");
+	if (!stuck)
+		return false;
+	if (stuck->state == REPLY_READING)
+		say_why(watch_fd(&stuck->watch), BUSY);
+	reply_free(stuck);
+	return true;
 }
 
 static void client_accepted(struct acceptor *acceptor, int fd)
@@ -249,14 +299,14 @@ static void client_accepted(struct acceptor *acceptor, int fd)
 		refuse(fd, "permission denied: mplaned serves only root and its control group");
 		return;
 	}
-	if (server->reply_count >= CONTROL_MAX_CLIENTS) {
-		refuse(fd, "mplaned has too many clients: try again later");
+	if (!make_room(server)) {
+		refuse(fd, BUSY);
 		return;
 	}
 	reply = xnew(struct reply);
 	reply->server = server;
 	list_append(&server->replies, &reply->node);
-	server->reply_count++;
+	count_replies(server, 1);
 	watch_init(&reply->watch, server->loop, fd, client_ready);
 	watch_set(&reply->watch, EV_READ);
 	timer_init(&reply->deadline, &server->loop->timers, client_expired);

@@ -9,7 +9,6 @@
 #include "linux/control.h"
 #include "linux/loop.h"
 
-#define CONTROL_MAX_CLIENTS 32
 #define CONTROL_NO_GROUP ((gid_t)-1)
 
 struct control_server;

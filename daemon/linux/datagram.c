@@ -8,18 +8,29 @@
 #include "linux/packet.h"
 #include "linux/sock.h"
 
-/* Room for the flood of a whole area's LSAs while a route calculation holds us up. */
-#define SOCKET_BUFFER_BYTES (4 << 20)
 /* How many datagrams one endpoint may take before the others and the timers have a turn. */
 #define READ_BURST 64
 #define MAX_HOP_OPTIONS_SIZE 2048
+/*
+ * Hosts are spread over this many taps, so that one that floods fills only one queue. While a
+ * queue overflows they are spread anew now and then, so that nobody shares its fate for long.
+ */
+#define TAP_COUNT 8
+#define RESPREAD_INTERVAL (500 * MSEC)
+
+struct queue {
+	struct watch watch;
+	struct datagram_socket *sock;
+	uint32_t drops; /* the kernel's count, when we last looked */
+};
 
 struct datagram_socket {
 	struct endpoint endpoint;
 	struct linux_net *host;
 	struct endpoint_spec spec;
-	struct watch watch;
-	struct watch tap; /* where MLD and IGMP are received, from the first join on */
+	struct queue main;
+	struct queue taps[TAP_COUNT]; /* where MLD and IGMP are received, from the first join on */
+	usec_t respread_at;
 	struct groups groups;
 	bool in_handler, closed;
 };
@@ -108,8 +119,9 @@ static void take_ancillary(enum ip_family family, struct msghdr *message, struct
 }
 
 /* This and read_tap() give 1 for a datagram, 0 for one that is not for us, or an error. */
-static int read_socket(struct datagram_socket *sock, struct datagram *datagram)
+static int read_socket(struct queue *queue, struct datagram *datagram)
 {
+	struct datagram_socket *sock = queue->sock;
 	const struct endpoint_spec *spec = &sock->spec;
 	struct iovec buffer = { sock->host->buffer, sizeof(sock->host->buffer) };
 	union ancillary ancillary;
@@ -122,7 +134,7 @@ static int read_socket(struct datagram_socket *sock, struct datagram *datagram)
 		.msg_control = &ancillary,
 		.msg_controllen = sizeof(ancillary),
 	};
-	ssize_t len = recvmsg(watch_fd(&sock->watch), &message, 0);
+	ssize_t len = recvmsg(watch_fd(&queue->watch), &message, 0);
 
 	if (len < 0)
 		return -errno;
@@ -144,21 +156,47 @@ static int read_socket(struct datagram_socket *sock, struct datagram *datagram)
 	       groups_contain(&sock->groups, datagram->ifindex, &datagram->destination);
 }
 
-static int read_tap(struct datagram_socket *sock, struct datagram *datagram)
+static int read_tap(struct queue *queue, struct datagram *datagram)
 {
-	int result = packet_read_tap(watch_fd(&sock->tap), sock->spec.family, sock->host->buffer,
+	struct datagram_socket *sock = queue->sock;
+	int result = packet_read_tap(watch_fd(&queue->watch), sock->spec.family, sock->host->buffer,
 				     sizeof(sock->host->buffer), datagram);
 
 	return result > 0 ? groups_any_on(&sock->groups, datagram->ifindex) : result;
 }
 
-static void deliver(struct datagram_socket *sock,
-		    int (*read_one)(struct datagram_socket *sock, struct datagram *datagram))
+static void note_drops(struct queue *queue)
 {
+	struct datagram_socket *sock = queue->sock;
+	struct loop *loop = sock->host->loop;
+	uint32_t lost = sock_drops(watch_fd(&queue->watch)) - queue->drops;
+
+	if (!lost)
+		return;
+	queue->drops += lost;
+	if (loop->env) {
+		loop->env->limits[LIMIT_SOCKET_QUEUE].refusals += lost - 1;
+		limit_refuse(loop->env, LIMIT_SOCKET_QUEUE,
+			     "%u packets of IP protocol %u came faster than they could be read",
+			     lost, sock->spec.protocol);
+	}
+	if (queue == &sock->main || loop->timers.now < sock->respread_at)
+		return;
+	packet_spread_taps(watch_fd(&queue->watch), queue->drops);
+	sock->respread_at = loop->timers.now + RESPREAD_INTERVAL;
+}
+
+static void queue_ready(struct watch *watch, int events)
+{
+	struct queue *queue = container_of(watch, struct queue, watch);
+	struct datagram_socket *sock = queue->sock;
+	int count;
+
 	sock->in_handler = true;
-	for (int i = 0; i < READ_BURST && !sock->closed; i++) {
+	for (count = 0; count < READ_BURST && !sock->closed; count++) {
 		struct datagram datagram = { 0 };
-		int result = read_one(sock, &datagram);
+		int result = queue == &sock->main ? read_socket(queue, &datagram) :
+						    read_tap(queue, &datagram);
 
 		if (result < 0)
 			break;
@@ -168,16 +206,16 @@ static void deliver(struct datagram_socket *sock,
 	sock->in_handler = false;
 	if (sock->closed)
 		free(sock);
+	else if (count == READ_BURST)
+		note_drops(queue);
 }
 
-static void socket_ready(struct watch *watch, int events)
+static void queue_start(struct queue *queue, struct datagram_socket *sock, int fd)
 {
-	deliver(container_of(watch, struct datagram_socket, watch), read_socket);
-}
-
-static void tap_ready(struct watch *watch, int events)
-{
-	deliver(container_of(watch, struct datagram_socket, tap), read_tap);
+	queue->sock = sock;
+	sock_grow_buffers(fd, DATAGRAM_BUFFER_SIZE);
+	watch_init(&queue->watch, sock->host->loop, fd, queue_ready);
+	watch_set(&queue->watch, EV_READ);
 }
 
 static int configure(int fd, const struct endpoint_spec *spec)
@@ -199,7 +237,6 @@ static int configure(int fd, const struct endpoint_spec *spec)
 		if (err)
 			return err;
 	}
-	sock_grow_buffers(fd, SOCKET_BUFFER_BYTES);
 	if (is_querier(spec))
 		return packet_make_querier(fd, spec->family);
 	return spec->protocol == IPPROTO_UDP ? sock_bind(fd, &any, spec->port, 0) : 0;
@@ -223,8 +260,7 @@ int datagram_open(struct net *net, const struct endpoint_spec *spec, struct endp
 	sock->endpoint.ops = net->ops;
 	sock->host = linux_net_of(net);
 	sock->spec = *spec;
-	watch_init(&sock->watch, sock->host->loop, fd, socket_ready);
-	watch_set(&sock->watch, EV_READ);
+	queue_start(&sock->main, sock, fd);
 	*endpoint = &sock->endpoint;
 	return 0;
 }
@@ -233,26 +269,41 @@ void datagram_close(struct endpoint *endpoint)
 {
 	struct datagram_socket *sock = socket_of(endpoint);
 
-	watch_close(&sock->watch);
-	watch_close(&sock->tap);
+	watch_close(&sock->main.watch);
+	for (size_t i = 0; i < TAP_COUNT; i++)
+		watch_close(&sock->taps[i].watch);
 	groups_free(&sock->groups);
 	sock->closed = true;
 	if (!sock->in_handler)
 		free(sock);
 }
 
-static int tap_link(struct datagram_socket *sock, uint32_t ifindex)
+/* A kernel that cannot spread packets leaves us with the first tap alone. */
+static int open_taps(struct datagram_socket *sock)
 {
-	if (!watch_is_open(&sock->tap)) {
+	int first = packet_open_tap(sock->spec.family);
+
+	if (first < 0)
+		return first;
+	queue_start(&sock->taps[0], sock, first);
+	if (packet_group_taps(first, first) || packet_spread_taps(first, 0))
+		return 0;
+	for (size_t i = 1; i < TAP_COUNT; i++) {
 		int tap = packet_open_tap(sock->spec.family);
 
-		if (tap < 0)
-			return tap;
-		sock_grow_buffers(tap, SOCKET_BUFFER_BYTES);
-		watch_init(&sock->tap, sock->host->loop, tap, tap_ready);
-		watch_set(&sock->tap, EV_READ);
+		if (tap >= 0 && packet_group_taps(first, tap) == 0)
+			queue_start(&sock->taps[i], sock, tap);
+		else if (tap >= 0)
+			close(tap);
 	}
-	return packet_tap_link(watch_fd(&sock->tap), ifindex, true);
+	return 0;
+}
+
+static int tap_link(struct datagram_socket *sock, uint32_t ifindex)
+{
+	int err = watch_is_open(&sock->taps[0].watch) ? 0 : open_taps(sock);
+
+	return err ?: packet_tap_link(watch_fd(&sock->taps[0].watch), ifindex, true);
 }
 
 static void leave(struct datagram_socket *sock, uint32_t ifindex, const struct ip_addr *group)
@@ -261,7 +312,7 @@ static void leave(struct datagram_socket *sock, uint32_t ifindex, const struct i
 		return;
 	groups_leave(&sock->groups, ifindex, group);
 	if (is_querier(&sock->spec))
-		packet_tap_link(watch_fd(&sock->tap), ifindex, false);
+		packet_tap_link(watch_fd(&sock->taps[0].watch), ifindex, false);
 }
 
 int datagram_join(struct endpoint *endpoint, uint32_t ifindex, const struct ip_addr *group, bool on)
@@ -333,5 +384,5 @@ int datagram_send(struct endpoint *endpoint, const struct datagram *datagram)
 	if (hop_limit)
 		put_ancillary(&message, names->level, names->hop_limit, &hop_limit,
 			      sizeof(hop_limit));
-	return sendmsg(watch_fd(&sock->watch), &message, 0) < 0 ? -errno : 0;
+	return sendmsg(watch_fd(&sock->main.watch), &message, 0) < 0 ? -errno : 0;
 }

@@ -109,7 +109,8 @@ static void events_ready(struct watch *watch, int events)
 {
 	struct host_routes *routes = container_of(watch, struct host_routes, watch);
 
-	netlink_receive(routes->events, ignore, NULL);
+	if (netlink_receive(routes->events, ignore, NULL))
+		loop_note_overrun(routes->loop, "redistribution");
 	timer_hasten(&routes->timer, routes->pause);
 }
 

@@ -127,6 +127,7 @@ static void routes_ready(struct watch *watch, int events)
 
 	if (!netlink_receive(host->route_events, take_route_event, host))
 		return;
+	loop_note_overrun(host->loop, "route");
 	timer_hasten(&host->mpls_timer, CHANGE_DELAY);
 	timer_hasten(&host->change_timer, CHANGE_DELAY);
 }
@@ -147,6 +148,10 @@ static void take_module_event(void *context, const struct module_event *event)
 	case MODULE_EVENT_UNLOADED:
 		report_module(host);
 		timer_hasten(&host->change_timer, 0);
+		break;
+	case MODULE_EVENT_OVERRUN:
+		loop_note_overrun(host->loop, "module");
+		timer_hasten(&host->change_timer, CHANGE_DELAY);
 		break;
 	default:
 		/* A static entry matters too: it may have displaced ours, or taken a label. */

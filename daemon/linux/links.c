@@ -297,8 +297,7 @@ static void events_ready(struct watch *watch, int events)
 	struct links *links = container_of(watch, struct links, watch);
 
 	if (netlink_receive(links->events, take_event, links)) {
-		log_info(links->log, TOPIC_KERNEL,
-			 "link events were lost: listing the links afresh");
+		loop_note_overrun(watch->loop, "link");
 		links->handler->routes_lost(links->context);
 		timer_hasten(&links->resync_timer, 0);
 	}

@@ -91,6 +91,13 @@ void loop_stop(struct loop *loop)
 	ev_break(loop->ev, EVBREAK_ALL);
 }
 
+void loop_note_overrun(struct loop *loop, const char *kind)
+{
+	if (loop->env)
+		limit_refuse(loop->env, LIMIT_KERNEL_EVENTS,
+			     "%s events were lost: reading the kernel's state afresh", kind);
+}
+
 static void dispatch(struct ev_loop *ev, ev_io *io, int events)
 {
 	struct watch *watch = container_of(io, struct watch, io);

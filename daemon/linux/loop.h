@@ -5,8 +5,8 @@
 
 #include <ev.h>
 
+#include "base/env.h"
 #include "base/error.h"
-#include "base/timer.h"
 
 struct loop {
 	struct ev_loop *ev;
@@ -15,6 +15,7 @@ struct loop {
 	ev_prepare before_sleep;
 	ev_timer alarm;
 	bool gave_way;
+	struct env *env; /* where its users count their refusals; may be NULL */
 };
 
 /*
@@ -36,6 +37,9 @@ void loop_stop(struct loop *loop);
 void loop_read_clock(struct loop *loop);
 /* The Unix time at which timers.now was 0. */
 usec_t loop_epoch(const struct loop *loop);
+
+/* A netlink socket has lost events, such as "link" ones, and its owner will read all afresh. */
+void loop_note_overrun(struct loop *loop, const char *kind);
 
 /* Waits for nothing yet. */
 void watch_init(struct watch *watch, struct loop *loop, int fd,

@@ -6,6 +6,9 @@
 #include "base/net.h"
 #include "linux/loop.h"
 
+/* Room for the flood of a whole area's LSAs while a route calculation holds us up. */
+#define DATAGRAM_BUFFER_SIZE (4 << 20)
+
 struct linux_net {
 	struct net net;
 	struct loop *loop;

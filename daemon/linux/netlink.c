@@ -12,7 +12,6 @@
 #define OUTPUT_SIZE (BATCH_BYTES + NLMSG_HDRLEN + NETLINK_REQUEST_SIZE)
 /* The kernel fills a dump's datagrams up to 32 KiB, unless a single message is longer. */
 #define INPUT_SIZE (64 * 1024)
-#define EVENT_BUFFER_SIZE (8 * 1024 * 1024)
 #define DATAGRAMS_PER_RECEIVE 1024
 
 struct netlink {
@@ -97,7 +96,7 @@ uint32_t netlink_port(const struct netlink *netlink)
 
 int netlink_subscribe(struct netlink *netlink, unsigned int group)
 {
-	int size = EVENT_BUFFER_SIZE, fd = netlink_fd(netlink);
+	int size = NETLINK_EVENT_BUFFER_SIZE, fd = netlink_fd(netlink);
 
 	if (setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &size, sizeof(size)) < 0)
 		setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &size, sizeof(size));

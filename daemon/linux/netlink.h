@@ -9,6 +9,7 @@
 
 /* The room behind a request's header, so that mnl_attr_put() needs no check up to this size. */
 #define NETLINK_REQUEST_SIZE (128 * 1024)
+#define NETLINK_EVENT_BUFFER_SIZE (8 << 20)
 
 /*
  * The kernel answers a request while it is being sent, so nothing here waits.

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Reads IP headers, and taps links for MLD and IGMP. */
 #include <errno.h>
+#include <linux/if_packet.h>
 #include <net/ethernet.h>
 #include <netinet/icmp6.h>
 #include <netinet/ip.h>
 #include <netinet/ip6.h>
-#include <netpacket/packet.h>
 #include <unistd.h>
 
 #include "base/wire.h"
@@ -20,6 +20,10 @@
 #define OPTION_HEADER_SIZE 2 /* type and length, in both families */
 #define ROUTER_ALERT_VALUE_SIZE 2
 #define MLD2_LISTENER_REPORT 143
+#define FANOUT_TYPE_SHIFT 16
+/* 2^32 over the golden ratio: the top bits of a product with it depend on all of the other. */
+#define GOLDEN 0x9e3779b1U
+#define HASH_SHIFT 16
 #define MULTICAST_ROUTER_SOLICITATION 152
 
 static bool ipv4_router_alert(struct reader options)
@@ -199,6 +203,37 @@ int packet_open_tap(enum ip_family family)
 	if (err)
 		close(tap);
 	return err ? err : tap;
+}
+
+int packet_group_taps(int first, int tap)
+{
+	int group = (PACKET_FANOUT_CBPF | PACKET_FANOUT_FLAG_UNIQUEID) << FANOUT_TYPE_SHIFT;
+	socklen_t len = sizeof(group);
+
+	if (tap != first && getsockopt(first, SOL_PACKET, PACKET_FANOUT, &group, &len))
+		return -errno;
+	return setsockopt(tap, SOL_PACKET, PACKET_FANOUT, &group, sizeof(group)) ? -errno : 0;
+}
+
+int packet_spread_taps(int tap, uint32_t salt)
+{
+	/* The last four bytes of the address. */
+	const int place = offsetof(struct ether_header, ether_type) - sizeof(uint32_t);
+	struct sock_filter code[] = {
+		FILTER_LOAD_WORD(SKF_LL_OFF + place),
+		BPF_STMT(BPF_ALU | BPF_ADD | BPF_K, salt),
+		BPF_STMT(BPF_ALU | BPF_MUL | BPF_K, GOLDEN),
+		BPF_STMT(BPF_MISC | BPF_TAX, 0),
+		BPF_STMT(BPF_ALU | BPF_RSH | BPF_K, HASH_SHIFT),
+		BPF_STMT(BPF_ALU | BPF_XOR | BPF_X, 0),
+		BPF_STMT(BPF_ALU | BPF_MUL | BPF_K, GOLDEN),
+		BPF_STMT(BPF_ALU | BPF_RSH | BPF_K, HASH_SHIFT),
+		BPF_STMT(BPF_RET | BPF_A, 0),
+	};
+	const struct sock_fprog program = { .len = ARRAY_SIZE(code), .filter = code };
+
+	return setsockopt(tap, SOL_PACKET, PACKET_FANOUT_DATA, &program, sizeof(program)) ? -errno :
+											    0;
 }
 
 int packet_tap_link(int tap, uint32_t ifindex, bool on)

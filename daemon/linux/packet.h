@@ -24,6 +24,10 @@ int packet_make_querier(int fd, enum ip_family family);
  * tap is a packet socket that takes the family's membership protocol from below it.
  */
 int packet_open_tap(enum ip_family family);
+/* Each packet goes to only one tap of a group. @tap joins that of @first, which may be itself. */
+int packet_group_taps(int first, int tap);
+/* Has the group choose by the sender's MAC address, in another way for each @salt. */
+int packet_spread_taps(int tap, uint32_t salt);
 /* Opens or restores a device's multicast filter. Calls nest. */
 int packet_tap_link(int tap, uint32_t ifindex, bool on);
 /* Gives 1 with @datagram pointing into @buffer, 0 for a packet that is not for us, or an error. */

@@ -8,6 +8,7 @@
 #include "linux/sock.h"
 
 #include <linux/pkt_sched.h>
+#include <linux/sock_diag.h>
 
 #define ACCEPT_REST SEC
 /* An empty backlog keeps this much memory, so that small writes do not allocate. */
@@ -82,6 +83,15 @@ void sock_grow_buffers(int fd, int bytes)
 		sock_set(fd, SOL_SOCKET, SO_RCVBUF, bytes);
 	if (sock_set(fd, SOL_SOCKET, SO_SNDBUFFORCE, bytes))
 		sock_set(fd, SOL_SOCKET, SO_SNDBUF, bytes);
+}
+
+uint32_t sock_drops(int fd)
+{
+	uint32_t info[SK_MEMINFO_VARS] = { 0 };
+	socklen_t len = sizeof(info);
+
+	getsockopt(fd, SOL_SOCKET, SO_MEMINFO, info, &len);
+	return info[SK_MEMINFO_DROPS];
 }
 
 static void acceptor_ready(struct watch *watch, int events)

@@ -40,6 +40,8 @@ int sock_set(int fd, int level, int option, int value);
 int sock_bind(int fd, const struct ip_addr *addr, uint16_t port, uint32_t scope);
 /* Past the system's limit where we are allowed to, and else up to it. */
 void sock_grow_buffers(int fd, int bytes);
+/* How many packets the kernel has dropped on their way into the socket. It wraps. */
+uint32_t sock_drops(int fd);
 
 /* Accepts connections, and rests for a while when the process has no descriptor to spare. */
 struct acceptor {

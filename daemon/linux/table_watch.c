@@ -40,8 +40,10 @@ static void events_ready(struct watch *ready, int events)
 {
 	struct table_watch *watch = container_of(ready, struct table_watch, watch);
 
-	if (netlink_receive(watch->events, take_event, watch))
-		timer_hasten(&watch->timer, CHANGE_DELAY);
+	if (!netlink_receive(watch->events, take_event, watch))
+		return;
+	loop_note_overrun(watch->loop, "plane table");
+	timer_hasten(&watch->timer, CHANGE_DELAY);
 }
 
 static void announce(struct timer *timer)

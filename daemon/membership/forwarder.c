@@ -20,7 +20,6 @@
 #define FLAG_FIT 0x02
 #define FLAG_NEW 0x04 /* it is still listening, so has just started */
 
-#define MAX_RIVALS 32
 #define FAMILIES 2
 /* With no rival to reassure, Hellos serve only to find one when two links are joined. */
 #define LONE_INTERVAL (5 * SEC)
@@ -237,6 +236,7 @@ static void review(struct timer *timer)
 
 static void note_rival(struct election *election, const struct candidate *heard)
 {
+	struct env *env = election->forwarders->env;
 	struct candidate *rival;
 
 	vec_for_each(rival, &election->rivals) {
@@ -250,8 +250,12 @@ static void note_rival(struct election *election, const struct candidate *heard)
 			return;
 		}
 	}
-	if (election->rivals.count == MAX_RIVALS)
+	if (election->rivals.count >= limit_max(env, LIMIT_FORWARDER_RIVALS)) {
+		limit_refuse(env, LIMIT_FORWARDER_RIVALS,
+			     "%s: %s is left out of the forwarder election", election->name,
+			     addr_str(&heard->addr).s);
 		return;
+	}
 	vec_push(&election->rivals, *heard);
 	hello_soon(election);
 }
@@ -469,6 +473,14 @@ void forwarders_show(const struct forwarders *forwarders, struct show *show)
 
 	patricia_for_each(election, &forwarders->elections)
 		show_add(show, election_row(election));
+}
+
+void forwarders_survey_limits(const struct forwarders *forwarders, struct limit_survey *survey)
+{
+	const struct election *election;
+
+	patricia_for_each(election, &forwarders->elections)
+		limit_note(survey, LIMIT_FORWARDER_RIVALS, election->rivals.count, election->name);
 }
 
 struct forwarders *forwarders_new(struct env *env, forwarder_hook_fn *changed, void *context)

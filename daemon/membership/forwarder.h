@@ -36,5 +36,6 @@ usec_t forwarders_ghost_since(const struct forwarders *forwarders, uint32_t ifin
 
 /* One row per interface and family. */
 void forwarders_show(const struct forwarders *forwarders, struct show *show);
+void forwarders_survey_limits(const struct forwarders *forwarders, struct limit_survey *survey);
 
 #endif

@@ -33,8 +33,10 @@ static void announce_named(const struct member_source *source)
 	const struct membership *membership = source->group->querier->iface->membership;
 
 	if (membership->hooks.source_named)
-		membership->hooks.source_named(membership->context, &source->group->addr,
-					       &source->addr, timer_remaining(&source->timer));
+		membership->hooks.source_named(membership->context,
+					       source->group->querier->iface->link.ifindex,
+					       &source->group->addr, &source->addr,
+					       timer_remaining(&source->timer));
 }
 
 static void source_start(struct member_source *source, usec_t time)
@@ -48,6 +50,7 @@ static void source_free(struct member_source *source)
 {
 	patricia_remove(&source->group->sources, &source->addr);
 	source->group->querier->iface->source_count--;
+	tally_give_back(&source->group->querier->iface->host_sources, source->host);
 	timer_stop(&source->timer);
 	list_remove(&source->queried_node);
 	list_remove(&source->unchallenged_node);
@@ -69,6 +72,7 @@ static void group_free_if_idle(struct member_group *group)
 		return;
 	patricia_remove(&group->querier->iface->groups, &group->addr);
 	group->querier->group_count--;
+	tally_give_back(&group->querier->iface->host_groups, group->host);
 	timer_stop(&group->filter_timer);
 	timer_stop(&group->query_timer);
 	free(group);
@@ -104,20 +108,33 @@ static void filter_expired(struct timer *timer)
 	group_free_if_idle(group);
 }
 
+/* Gives NULL. */
+static void *refuse(struct querier *querier, enum limit limit, const char *why, uint32_t max)
+{
+	bool of_group = limit == LIMIT_PORT_GROUPS || limit == LIMIT_HOST_GROUPS;
+	const struct member_iface *iface = querier->iface;
+
+	querier_count(querier, of_group ? COUNT_GROUPS_REFUSED : COUNT_SOURCES_REFUSED);
+	limit_refuse(querier_env(querier), limit, "%s: refused a %s from %s: %s of %u",
+		     iface->link.name, of_group ? "group" : "source", addr_str(&iface->reporter).s,
+		     why, max);
+	return NULL;
+}
+
 /* Its timer is stopped. NULL past the limit. */
 static struct member_source *source_new(struct member_group *group, const struct ip_addr *addr)
 {
 	struct member_iface *iface = group->querier->iface;
 	struct member_source *source;
 
-	if (iface->source_count >= iface->config.max_sources) {
-		querier_complain(group->querier, COUNT_SOURCES_REFUSED,
-				 "refused source %s of %s: the port has its max-sources of %u",
-				 addr_str(addr).s, addr_str(&group->addr).s,
-				 iface->config.max_sources);
-		return NULL;
-	}
+	if (iface->source_count >= iface->config.max_sources)
+		return refuse(group->querier, LIMIT_PORT_SOURCES, "the port has its max-sources",
+			      iface->config.max_sources);
+	if (tally_of(&iface->host_sources, &iface->reporter) >= iface->config.max_host_sources)
+		return refuse(group->querier, LIMIT_HOST_SOURCES, "it has its max-host-sources",
+			      iface->config.max_host_sources);
 	source = xnew(struct member_source);
+	source->host = tally_take(&iface->host_sources, &iface->reporter);
 	source->addr = *addr;
 	source->group = group;
 	timer_init(&source->timer, iface->membership->env->timers, source_expired);
@@ -132,13 +149,14 @@ static struct member_group *group_new(struct querier *querier, const struct ip_a
 	struct member_iface *iface = querier->iface;
 	struct member_group *group;
 
-	if (iface->groups.count >= iface->config.max_groups) {
-		querier_complain(querier, COUNT_GROUPS_REFUSED,
-				 "refused group %s: the port has its max-groups of %u",
-				 addr_str(addr).s, iface->config.max_groups);
-		return NULL;
-	}
+	if (iface->groups.count >= iface->config.max_groups)
+		return refuse(querier, LIMIT_PORT_GROUPS, "the port has its max-groups",
+			      iface->config.max_groups);
+	if (tally_of(&iface->host_groups, &iface->reporter) >= iface->config.max_host_groups)
+		return refuse(querier, LIMIT_HOST_GROUPS, "it has its max-host-groups",
+			      iface->config.max_host_groups);
 	group = xnew(struct member_group);
+	group->host = tally_take(&iface->host_groups, &iface->reporter);
 	group->addr = *addr;
 	group->querier = querier;
 	group->sources = PATRICIA_OF(struct member_source, addr);
@@ -368,6 +386,7 @@ void group_take_record(struct querier *querier, const struct ip_addr *from, enum
 
 	if (!is_acceptable(querier, from, dialect, record))
 		return;
+	querier->iface->reporter = *from;
 	group = patricia_find(&querier->iface->groups, &record->group);
 	if (!group && asks_for_traffic(record))
 		group = group_new(querier, &record->group);

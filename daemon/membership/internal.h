@@ -4,7 +4,7 @@
 #define MEMBERSHIP_INTERNAL_H
 
 #include "base/list.h"
-#include "base/patricia.h"
+#include "base/tally.h"
 #include "membership/membership.h"
 #include "membership/packet.h"
 
@@ -34,6 +34,7 @@ struct member_source {
 	bool named; /* by the record at hand */
 	uint8_t queries_left;
 	struct member_group *group;
+	struct tally_holder *host;
 	struct timer timer;
 	struct list queried_node, unchallenged_node;
 };
@@ -45,6 +46,7 @@ struct member_group {
 	bool exclude;
 	uint8_t queries_left;
 	struct querier *querier;
+	struct tally_holder *host;
 	struct patricia sources;
 	struct list queried; /* the Retransmission List (7.6.3.2) */
 	/* Sources that no TO_IN has put in doubt, so that repeating one costs no work per source. */
@@ -84,6 +86,8 @@ struct member_iface {
 	struct querier queriers[FAMILY_COUNT];
 	struct patricia groups;
 	uint32_t source_count;
+	struct tally host_groups, host_sources;
+	struct ip_addr reporter; /* of the record at hand */
 	struct log_limit log_limit;
 };
 

@@ -15,8 +15,10 @@ struct membership_iface_config membership_iface_defaults(void)
 		.igmp_version = IGMP_VERSION_LATEST,
 		.mld_version = MLD_VERSION_LATEST,
 		.robustness = 2,
-		.max_groups = 16384,
-		.max_sources = 65536,
+		.max_groups = 32768,
+		.max_sources = 131072,
+		.max_host_groups = 16384,
+		.max_host_sources = 65536,
 		.query_interval = 125 * SEC,
 		.query_response_interval = 10 * SEC,
 		.last_member_interval = SEC,
@@ -46,6 +48,8 @@ static struct member_iface *iface_new(struct membership *membership, uint32_t if
 	store_be32(iface->key, ifindex);
 	iface->membership = membership;
 	iface->groups = PATRICIA_OF(struct member_group, addr);
+	tally_init(&iface->host_groups);
+	tally_init(&iface->host_sources);
 	querier_init(&iface->queriers[family_index(IP_V4)], iface, IP_V4);
 	querier_init(&iface->queriers[family_index(IP_V6)], iface, IP_V6);
 	patricia_insert(&membership->ifaces, iface);

@@ -24,6 +24,8 @@ struct membership_iface_config {
 	bool ignore_older_hosts;
 	/* For the port, both families together. A source counts once per group that lists it. */
 	uint32_t max_groups, max_sources;
+	/* Of those, the ones that a single host was the first to ask for. */
+	uint32_t max_host_groups, max_host_sources;
 	usec_t query_interval;
 	usec_t query_response_interval;
 	usec_t last_member_interval;
@@ -50,7 +52,7 @@ struct membership_hooks {
 	 * A host asks for this source by name, for the next @time, of a group that
 	 * is in any-source mode: which the queries below cannot tell.
 	 */
-	void (*source_named)(void *context, const struct ip_addr *group,
+	void (*source_named)(void *context, uint32_t ifindex, const struct ip_addr *group,
 			     const struct ip_addr *source, usec_t time);
 };
 
@@ -99,5 +101,6 @@ void membership_show_groups(const struct membership *membership, struct show *sh
 void membership_show_interfaces(const struct membership *membership, struct show *show);
 /* Rows of "counter" and "value". */
 void membership_show_counters(const struct membership *membership, struct show *show);
+void membership_survey_limits(const struct membership *membership, struct limit_survey *survey);
 
 #endif

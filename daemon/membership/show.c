@@ -140,3 +140,29 @@ void membership_show_counters(const struct membership *membership, struct show *
 	for (size_t i = 0; i < MEMBER_COUNTERS; i++)
 		show_counter(show, counter_names[i], membership->counters[i]);
 }
+
+static void note_hosts(struct limit_survey *survey, enum limit limit, const struct tally *hosts,
+		       uint32_t max)
+{
+	const struct tally_holder *host = tally_greatest(hosts);
+
+	limit_note_of(survey, limit, host ? host->count : 0, max,
+		      host ? addr_str(&host->key).s : NULL);
+}
+
+void membership_survey_limits(const struct membership *membership, struct limit_survey *survey)
+{
+	const struct member_iface *iface;
+
+	patricia_for_each(iface, &membership->ifaces) {
+		const struct membership_iface_config *config = &iface->config;
+
+		limit_note_of(survey, LIMIT_PORT_GROUPS, iface->groups.count, config->max_groups,
+			      iface->link.name);
+		limit_note_of(survey, LIMIT_PORT_SOURCES, iface->source_count, config->max_sources,
+			      iface->link.name);
+		note_hosts(survey, LIMIT_HOST_GROUPS, &iface->host_groups, config->max_host_groups);
+		note_hosts(survey, LIMIT_HOST_SOURCES, &iface->host_sources,
+			   config->max_host_sources);
+	}
+}

@@ -122,6 +122,9 @@ static int start(struct daemon *daemon, struct error *error)
 		.rng = { process_random_seed() },
 		.epoch = loop_epoch(loop),
 	};
+	daemon->env.limits[LIMIT_KERNEL_EVENTS].max = NETLINK_EVENT_BUFFER_SIZE;
+	daemon->env.limits[LIMIT_SOCKET_QUEUE].max = DATAGRAM_BUFFER_SIZE;
+	loop->env = &daemon->env;
 	loop_read_clock(loop);
 	daemon->router = router_new(&daemon->env, &daemon->kernel->kernel, daemon->settings.config);
 	daemon->links = links_new(loop, &daemon->log, &link_handler, daemon, error);

@@ -16,7 +16,6 @@
 #include "ospf/proto.h"
 #include "ospf/topology.h"
 
-#define OSPF_MAX_NEIGHBORS 1024 /* on one interface */
 #define OSPF_PROBLEM_SIZE 160
 
 struct ospf {
@@ -75,7 +74,8 @@ struct ospf_instance {
 	struct patricia ifaces; /* by ifindex */
 	struct lsdb db;
 	size_t lsa_bytes;
-	uint32_t exchanging; /* neighbours in Exchange or Loading */
+	uint32_t lsa_counts[2]; /* by lsdb_is_external() */
+	uint32_t exchanging;	/* neighbours in Exchange or Loading */
 	struct route_table routes;
 	struct timer originate_timer, calculate_timer, expiry_timer, reap_timer;
 	struct backoff calculate_backoff, originate_backoff[LSA_TYPES_MAX];
@@ -179,6 +179,10 @@ struct ospf_exchange {
 	struct patricia requests;
 	uint32_t asked; /* requests that are under way */
 	struct timer description_timer, request_timer;
+	/* The LSAs that we asked for and had no room for; see overflow.c. */
+	struct patricia deferred;
+	struct lsa_key next_deferred;
+	struct timer deferred_timer;
 };
 
 /* The retransmission list. Each queue has one delay, so it is in order of time. */

@@ -193,7 +193,8 @@ static bool request_newer(struct ospf_input *input)
 				continue;
 		}
 		if (!ospf_request_add(input->neighbor, &header))
-			return ospf_drop(input, OSPF_DROP_LIMIT, "it describes too many LSAs");
+			return ospf_drop_at_limit(input, LIMIT_OSPF_REQUESTS,
+						  "it describes too many LSAs");
 	}
 	return true;
 }

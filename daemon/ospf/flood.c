@@ -52,6 +52,19 @@ void ospf_flood_discard(struct ospf_iface *iface)
 	timer_stop(&iface->flood_timer);
 }
 
+/* Under steady churn the queue is never empty, and would keep a slot for all that it ever held. */
+static void compact_queue(struct ospf_iface *iface)
+{
+	uint32_t left = iface->flood_queue.count - iface->flood_next;
+	struct lsa **queue = iface->flood_queue.items;
+
+	if (left > iface->flood_next)
+		return;
+	memcpy(queue, queue + iface->flood_next, left * sizeof(struct lsa *));
+	iface->flood_queue.count = left;
+	iface->flood_next = 0;
+}
+
 static void send_queued(struct ospf_iface *iface, uint32_t max_packets)
 {
 	struct ospf_update update = ospf_update_begin(iface, ospf_flood_destination(iface));
@@ -64,10 +77,12 @@ static void send_queued(struct ospf_iface *iface, uint32_t max_packets)
 		lsa_release(lsa);
 	}
 	ospf_update_end(&update);
-	if (iface->flood_next < iface->flood_queue.count)
-		timer_start(&iface->flood_timer, OSPF_BURST_PAUSE);
-	else
+	if (iface->flood_next == iface->flood_queue.count) {
 		ospf_flood_discard(iface);
+		return;
+	}
+	compact_queue(iface);
+	timer_start(&iface->flood_timer, OSPF_BURST_PAUSE);
 }
 
 static void send_burst(struct timer *timer)

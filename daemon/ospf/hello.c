@@ -189,6 +189,5 @@ void ospf_hello_receive(struct ospf_input *input)
 	if (input->neighbor)
 		accept_hello(input->neighbor, &hello, source);
 	else
-		ospf_drop(input, OSPF_DROP_LIMIT, "the link already has %u neighbours",
-			  OSPF_MAX_NEIGHBORS);
+		ospf_drop_at_limit(input, LIMIT_OSPF_NEIGHBORS, "the link has too many neighbours");
 }

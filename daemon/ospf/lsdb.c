@@ -29,6 +29,7 @@ void lsdb_remove(struct lsdb *db, struct lsa *lsa)
 {
 	patricia_remove(&db->tree, &lsa->header.key);
 	db->instance->lsa_bytes -= footprint(lsa);
+	db->instance->lsa_counts[lsdb_is_external(&lsa->header.key)]--;
 	lsa->retired = true;
 	lsa_release(lsa);
 }
@@ -146,6 +147,7 @@ void lsdb_install(struct lsdb *db, struct lsa *lsa)
 		lsdb_remove(db, lsa_hold(old));
 	patricia_insert(&db->tree, lsa);
 	db->instance->lsa_bytes += footprint(lsa);
+	db->instance->lsa_counts[lsdb_is_external(&lsa->header.key)]++;
 	lsdb_watch_age(db, lsa);
 	if (differs)
 		ospf_help_note_change(db, lsa);

@@ -6,9 +6,6 @@
 #include "base/patricia.h"
 #include "ospf/lsa.h"
 
-/* What all the databases of an instance may hold: some two million routers. */
-#define LSDB_MAX_BYTES ((size_t)512 << 20)
-
 #define LSDB_ANY_TYPE 0
 
 struct ospf_instance;
@@ -35,6 +32,11 @@ void lsdb_purge(struct lsdb *db, uint16_t type);
 struct lsdb *lsdb_for(struct ospf_iface *iface, uint16_t type);
 /* Steps from the AS database through each area's, which those of its links follow. */
 struct lsdb *lsdb_next(const struct lsdb *db);
+
+static inline bool lsdb_is_external(const struct lsa_key *key)
+{
+	return lsa_key_type(key) == LSA_AS_EXTERNAL || lsa_key_type(key) == LSA_NSSA;
+}
 
 static inline struct lsa *lsdb_find(const struct lsdb *db, const struct lsa_key *key)
 {

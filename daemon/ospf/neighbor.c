@@ -77,7 +77,7 @@ struct ospf_neighbor *ospf_neighbor_new(struct ospf_iface *iface, uint32_t route
 {
 	struct ospf_neighbor *neighbor, *after;
 
-	if (iface->neighbor_count == OSPF_MAX_NEIGHBORS)
+	if (iface->neighbor_count >= limit_max(ospf_of(iface)->env, LIMIT_OSPF_NEIGHBORS))
 		return NULL;
 	neighbor = xnew(struct ospf_neighbor);
 	neighbor->iface = iface;

@@ -261,5 +261,6 @@ void ospf_show_routes(const struct ospf *ospf, struct show *show);
 void ospf_show_topology(const struct ospf *ospf, struct show *show);
 /* Rows of "counter" and "value". */
 void ospf_show_counters(const struct ospf *ospf, struct show *show);
+void ospf_survey_limits(const struct ospf *ospf, struct limit_survey *survey);
 
 #endif

@@ -43,7 +43,7 @@ static void note_problem(struct ospf_input *input, const struct ospf_problem *pr
 	input->iface->problem = *problem;
 	/* Those that we refuse must leave room for those that we accept. */
 	if (!neighbor && input->type == OSPF_HELLO && input->router_id &&
-	    input->iface->neighbor_count < OSPF_MAX_NEIGHBORS / 2)
+	    input->iface->neighbor_count < limit_max(input->ospf->env, LIMIT_OSPF_NEIGHBORS) / 2)
 		neighbor = ospf_neighbor_new(input->iface, input->router_id,
 					     &input->datagram->source);
 	if (!neighbor)
@@ -72,6 +72,18 @@ bool ospf_drop(struct ospf_input *input, enum ospf_counter reason, const char *f
 	log_limited(ospf->env->log, &ospf->drop_limit, problem.at, TOPIC_OSPF, "%s: %s from %s: %s",
 		    name, type_name(input->type), addr_str(&input->datagram->source).s,
 		    problem.text);
+	note_problem(input, &problem);
+	return false;
+}
+
+bool ospf_drop_at_limit(struct ospf_input *input, enum limit limit, const char *text)
+{
+	struct ospf_problem problem = { .at = ospf_now(input->ospf) };
+
+	input->ospf->counters[OSPF_DROP_LIMIT]++;
+	limit_refuse(input->ospf->env, limit, "%s: %s from %s: %s", input->iface->link.name,
+		     type_name(input->type), id_str(input->router_id).s, text);
+	strncpy(problem.text, text, sizeof(problem.text) - 1);
 	note_problem(input, &problem);
 	return false;
 }

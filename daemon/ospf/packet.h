@@ -20,6 +20,8 @@ struct ospf_input {
 /* The one exit of every packet and LSA that is refused. Returns false. */
 bool ospf_drop(struct ospf_input *input, enum ospf_counter reason, const char *format, ...)
 	PRINTF_LIKE(3, 4);
+/* Likewise, at a limit. */
+bool ospf_drop_at_limit(struct ospf_input *input, enum limit limit, const char *text);
 /* Drops the packet unless its sender has reached state Exchange. */
 bool ospf_require_exchange(struct ospf_input *input);
 
@@ -77,6 +79,7 @@ bool ospf_request_add(struct ospf_neighbor *neighbor, const struct lsa_header *h
 /* The instance that the neighbour described, if we still want it. */
 const struct lsa_header *ospf_request_find(const struct ospf_neighbor *neighbor,
 					   const struct lsa_key *key);
+void ospf_request_put(struct writer *packet, const struct lsa_key *key);
 void ospf_request_done(struct ospf_neighbor *neighbor, const struct lsa_key *key);
 void ospf_request_receive(struct ospf_input *input);
 

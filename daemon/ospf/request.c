@@ -1,14 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Link State Requests, ours and the neighbour's (RFC 2328 10.7 and 10.9). */
 #include "ospf/flood.h"
-#include "ospf/packet.h"
-
-#define MAX_REQUESTS (1U << 21)
+#include "ospf/overflow.h"
 
 struct request {
 	struct lsa_header header;
 	bool asked;
 };
+
+void ospf_request_put(struct writer *packet, const struct lsa_key *key)
+{
+	put_u32(packet, lsa_key_type(key));
+	put_bytes(packet, key->id, sizeof(key->id));
+	put_bytes(packet, key->router, sizeof(key->router));
+}
 
 static void send_requests(struct timer *timer)
 {
@@ -20,13 +25,9 @@ static void send_requests(struct timer *timer)
 	struct request *request;
 
 	patricia_for_each(request, &exchange->requests) {
-		const struct lsa_key *key = &request->header.key;
-
 		if (!ospf_packet_fits(neighbor->iface, &packet, OSPF_REQUEST_SIZE))
 			break;
-		put_u32(&packet, lsa_key_type(key));
-		put_bytes(&packet, key->id, sizeof(key->id));
-		put_bytes(&packet, key->router, sizeof(key->router));
+		ospf_request_put(&packet, &request->header.key);
 		exchange->asked += !request->asked;
 		request->asked = true;
 	}
@@ -43,12 +44,14 @@ void ospf_requests_init(struct ospf_neighbor *neighbor)
 	neighbor->exchange.requests = PATRICIA_OF(struct request, header.key);
 	timer_init(&neighbor->exchange.request_timer, ospf_of(neighbor->iface)->env->timers,
 		   send_requests);
+	ospf_overflow_init(neighbor);
 }
 
 void ospf_requests_clear(struct ospf_neighbor *neighbor)
 {
 	patricia_clear(&neighbor->exchange.requests, free);
 	neighbor->exchange.asked = 0;
+	ospf_overflow_clear(neighbor);
 	timer_stop(&neighbor->exchange.request_timer);
 }
 
@@ -61,7 +64,8 @@ bool ospf_request_add(struct ospf_neighbor *neighbor, const struct lsa_header *h
 		request->header = *header;
 		return true;
 	}
-	if (exchange->requests.count == MAX_REQUESTS)
+	if (exchange->requests.count >=
+	    limit_max(ospf_of(neighbor->iface)->env, LIMIT_OSPF_REQUESTS))
 		return false;
 	request = xnew(struct request);
 	request->header = *header;

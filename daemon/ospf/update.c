@@ -2,7 +2,7 @@
 /* Receiving Link State Updates (RFC 2328 13, RFC 5340 4.5.1). */
 #include "ospf/flood.h"
 #include "ospf/originate.h"
-#include "ospf/packet.h"
+#include "ospf/overflow.h"
 
 /* A tenth of MinLSArrival: refusing an LSA costs a whole retransmission interval. */
 #define MIN_ARRIVAL (100 * MSEC)
@@ -54,11 +54,7 @@ static bool may_install(struct arrival *arrival)
 	    ospf_now(input->ospf) - held->installed_at < MIN_ARRIVAL)
 		return ospf_drop(input, OSPF_DROP_LSA_TOO_SOON, "too soon for %s",
 				 lsa_str(&arrival->header).s);
-	if (arrival->db->instance->lsa_bytes > LSDB_MAX_BYTES &&
-	    (!held || arrival->header.length > held->header.length))
-		return ospf_drop(input, OSPF_DROP_LIMIT, "the database has reached %zu MiB",
-				 LSDB_MAX_BYTES >> 20);
-	return true;
+	return ospf_overflow_admit(input, &arrival->header, held);
 }
 
 /* Step 5. */
@@ -120,6 +116,8 @@ static bool receive_lsa(struct arrival *arrival)
 	arrival->db = lsdb_for(input->iface, lsa_key_type(&header->key));
 	if (!check_lsa(arrival))
 		return true;
+	if (header->age == LSA_MAX_AGE)
+		ospf_overflow_flushed(input->iface, &header->key);
 	arrival->held = lsdb_find(arrival->db, &header->key);
 	if (arrival->held) {
 		struct lsa_header ours = lsa_header_at(arrival->held, ospf_now(input->ospf));

@@ -6,6 +6,7 @@
  * has. So a source that is refused at a limit needs no queue: it is heard of again.
  */
 #include "router/active.h"
+#include "router/limits.h"
 #include "router/ports.h"
 
 #define LIFETIME_SECONDS 180
@@ -13,6 +14,8 @@
 /* For sources that have not started: each second, but no more than a thousand in one. */
 #define WATCH_INTERVAL SEC
 #define WATCH_GAP MSEC
+/* A host or a port with fewer announcements than this is not the one that floods. */
+#define MODEST_COUNT 16
 
 _Static_assert(sizeof(struct flow_id) == LDP_SUBJECT_SIZE, "a flow is its bulletin's subject");
 
@@ -20,6 +23,7 @@ struct sender {
 	struct flow_id id;
 	bool announced;
 	bool inherited; /* an earlier run announced it, and this one is about to */
+	struct tally_holder *host, *port; /* while it is announced */
 	usec_t heard_at;
 	uint64_t packets; /* of its FTNs, at the last look */
 	struct timer timer;
@@ -31,7 +35,7 @@ struct active {
 	uint32_t announced;
 	usec_t paid_until; /* when the announcements so far are within the rate */
 	uint64_t refusals;
-	struct log_limit log_limit;
+	struct tally hosts, ports;
 };
 
 static struct ldp_topic topic_of(const struct flow_id *id)
@@ -60,24 +64,68 @@ static bool flow_of(const struct ldp_bulletin *bulletin, struct flow_id *id)
 	return memcmp(id, &sent, sizeof(sent)) == 0 && is_any_source(id);
 }
 
-/* Up to a second's worth may come at once. */
+/* The sources that lie beyond our edge ports count as one more port. */
+static struct ip_addr port_key(const struct router *router, const struct ip_addr *source)
+{
+	const struct port *port = port_facing(router, source);
+
+	return tally_link(port ? port->link.ifindex : 0);
+}
+
+static bool refuse(struct router *router, const struct flow_id *id, enum limit limit,
+		   const char *key)
+{
+	router->active->refusals++;
+	limit_refuse(router->env, limit,
+		     "source %s of %s is not announced yet: any-source.%s is reached",
+		     addr_str(&id->source).s, addr_str(&id->group).s, key);
+	return false;
+}
+
+/*
+ * Up to a second's worth may come at once. A modest host may borrow from the next second, and a
+ * modest port from the one after, so that they go first while another takes all that the rate allows.
+ */
 static bool may_announce(struct router *router, const struct flow_id *id)
 {
 	const struct active_config *config = &router->config->active;
 	struct active *active = router->active;
+	struct ip_addr port = port_key(router, &id->source);
+	uint32_t of_host = tally_of(&active->hosts, &id->source);
+	uint32_t of_port = tally_of(&active->ports, &port);
 	usec_t now = env_now(router->env);
 	usec_t paid_until = MAX(active->paid_until, now) + SEC / config->rate;
-	bool full = active->announced >= config->max_sources;
+	usec_t credit = (1 + (of_host < MODEST_COUNT) + (of_port < MODEST_COUNT)) * SEC;
 
-	if (!full && paid_until <= now + SEC) {
-		active->paid_until = paid_until;
-		return true;
+	if (active->announced >= config->max_sources)
+		return refuse(router, id, LIMIT_ACTIVE_SOURCES, "max-sources");
+	if (of_port >= config->max_port_sources)
+		return refuse(router, id, LIMIT_PORT_ACTIVE_SOURCES, "max-port-sources");
+	if (of_host >= config->max_host_sources)
+		return refuse(router, id, LIMIT_HOST_ACTIVE_SOURCES, "max-host-sources");
+	if (paid_until > now + credit)
+		return refuse(router, id, LIMIT_ACTIVE_SOURCE_RATE, "rate");
+	active->paid_until = paid_until;
+	return true;
+}
+
+static void charge(struct sender *sender, bool announced)
+{
+	struct active *active = sender->router->active;
+	struct ip_addr port;
+
+	if (announced == sender->announced)
+		return;
+	active->announced += announced - sender->announced;
+	sender->announced = announced;
+	if (!announced) {
+		tally_give_back(&active->hosts, sender->host);
+		tally_give_back(&active->ports, sender->port);
+		return;
 	}
-	active->refusals++;
-	log_limited(router->env->log, &active->log_limit, now, TOPIC_MEMBERSHIP,
-		    "source %s of %s is not announced yet: any-source.%s is reached",
-		    addr_str(&id->source).s, addr_str(&id->group).s, full ? "max-sources" : "rate");
-	return false;
+	port = port_key(sender->router, &sender->id.source);
+	sender->host = tally_take(&active->hosts, &sender->id.source);
+	sender->port = tally_take(&active->ports, &port);
 }
 
 static void set_announced(struct sender *sender, bool announced)
@@ -88,8 +136,7 @@ static void set_announced(struct sender *sender, bool announced)
 	log_debug(router->env->log, TOPIC_MEMBERSHIP, "source %s of %s is %s",
 		  addr_str(&sender->id.source).s, addr_str(&sender->id.group).s,
 		  announced ? "active" : "silent");
-	router->active->announced += announced - sender->announced;
-	sender->announced = announced;
+	charge(sender, announced);
 	sender->heard_at = env_now(router->env);
 	if (announced)
 		ldp_bulletin_post(router->ldp, &topic, NULL, 0, LIFETIME_SECONDS);
@@ -122,6 +169,7 @@ static void free_sender(void *item)
 {
 	struct sender *sender = item;
 
+	charge(sender, false);
 	timer_stop(&sender->timer);
 	free(sender);
 }
@@ -283,10 +331,28 @@ uint64_t active_refusals(const struct router *router)
 	return router->active->refusals;
 }
 
+void active_survey_limits(const struct router *router, struct limit_survey *survey)
+{
+	const struct active_config *config = &router->config->active;
+	const struct active *active = router->active;
+	const struct tally_holder *host = tally_greatest(&active->hosts);
+	usec_t unpaid = MAX(active->paid_until - env_now(router->env), 0);
+
+	limit_note_of(survey, LIMIT_ACTIVE_SOURCES, active->announced, config->max_sources, NULL);
+	limits_note_links(router, survey, LIMIT_PORT_ACTIVE_SOURCES, &active->ports,
+			  config->max_port_sources);
+	limit_note_of(survey, LIMIT_HOST_ACTIVE_SOURCES, host ? host->count : 0,
+		      config->max_host_sources, host ? addr_str(&host->key).s : NULL);
+	limit_note_of(survey, LIMIT_ACTIVE_SOURCE_RATE, unpaid * config->rate / SEC, config->rate,
+		      NULL);
+}
+
 void active_init(struct router *router)
 {
 	router->active = xnew(struct active);
 	router->active->senders = PATRICIA_OF(struct sender, id);
+	tally_init(&router->active->hosts);
+	tally_init(&router->active->ports);
 }
 
 void active_free(struct router *router)

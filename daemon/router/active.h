@@ -28,5 +28,6 @@ void active_each_source(const struct router *router, const struct ip_addr *group
 
 void active_show(struct router *router, struct show *show);
 uint64_t active_refusals(const struct router *router);
+void active_survey_limits(const struct router *router, struct limit_survey *survey);
 
 #endif

@@ -31,7 +31,7 @@ struct static_join {
 /* How this router announces the sources behind it. */
 struct active_config {
 	usec_t timeout; /* the silence that ends an announcement */
-	uint32_t max_sources;
+	uint32_t max_sources, max_port_sources, max_host_sources;
 	uint32_t rate; /* of new ones in a second */
 };
 
@@ -98,6 +98,7 @@ struct router_config {
 	struct redistribute_config redistribute;
 
 	uint32_t first_label, last_label;
+	uint64_t limits[LIMIT_COUNT]; /* 0 for the standard value */
 	/* How long what an earlier run left in the kernel may go on forwarding. */
 	usec_t sweep_delay;
 

@@ -7,6 +7,8 @@
 #include "router/sources.h"
 #include "router/trees.h"
 
+#define TREELESS_RETRY SEC
+
 struct interest {
 	struct router *router;
 	const struct port *port;
@@ -32,6 +34,8 @@ static void name_expired(struct timer *timer)
 {
 	struct flow *flow = container_of(timer, struct flow, named_timer);
 
+	tally_give_back(&flow->router->named_sources, flow->named_on);
+	flow->named_on = NULL;
 	flow_changed(flow->router, flow);
 }
 
@@ -65,6 +69,8 @@ static void free_flow(void *item)
 	struct flow *flow = item;
 
 	timer_stop(&flow->named_timer);
+	tally_give_back(&flow->router->named_sources, flow->named_on);
+	list_remove(&flow->treeless);
 	vec_free(&flow->ports);
 	vec_free(&flow->trees);
 	free(flow);
@@ -160,10 +166,33 @@ static void join(struct router *router, struct flow *flow, uint8_t plane)
 {
 	struct ldp_tree *joined = ldp_tree_join(router->ldp, &flow->source->root, plane,
 						&flow->id.source, &flow->id.group);
-	struct tree *tree = tree_of(router, joined);
+	struct tree *tree;
 
+	if (!joined) {
+		if (!list_linked(&flow->treeless))
+			list_append(&router->treeless_flows, &flow->treeless);
+		timer_hasten(&router->treeless_timer, TREELESS_RETRY);
+		return;
+	}
+	tree = tree_of(router, joined);
 	attach(flow, tree);
 	tree_changed(router, tree);
+}
+
+/* Only as many as there is room for, so that waiting costs nothing. */
+static void retry_treeless(struct timer *timer)
+{
+	struct router *router = container_of(timer, struct router, treeless_timer);
+	uint64_t max = limit_max(router->env, LIMIT_TREES);
+	struct flow *flow = list_first(&router->treeless_flows, struct flow, treeless);
+
+	for (uint64_t trees = router->trees.count; flow && trees < max; trees++) {
+		list_remove(&flow->treeless);
+		flow_changed(router, flow);
+		flow = list_first(&router->treeless_flows, struct flow, treeless);
+	}
+	if (flow)
+		timer_start(timer, TREELESS_RETRY);
 }
 
 static void update_flow(struct work_queue *queue, struct list *work)
@@ -219,11 +248,25 @@ void flows_on_interest(void *context, uint32_t ifindex, const struct ip_addr *gr
 						       .port = port_find(router, ifindex) });
 }
 
-void flows_on_named(void *context, const struct ip_addr *group, const struct ip_addr *source,
-		    usec_t time)
+/* A name outlasts the record that brought it, so the limits on records do not bound these. */
+void flows_on_named(void *context, uint32_t ifindex, const struct ip_addr *group,
+		    const struct ip_addr *source, usec_t time)
 {
-	struct flow *flow = touch_flow(context, source, group);
+	struct router *router = context;
+	struct flow *flow = touch_flow(router, source, group);
+	struct ip_addr link = tally_link(ifindex);
 
+	if (!flow->named_on) {
+		if (tally_of(&router->named_sources, &link) >=
+		    limit_max(router->env, LIMIT_NAMED_SOURCES)) {
+			limit_refuse(router->env, LIMIT_NAMED_SOURCES,
+				     "%s: source %s of %s is forwarded only if it is announced",
+				     port_find(router, ifindex)->link.name, addr_str(source).s,
+				     addr_str(group).s);
+			return;
+		}
+		flow->named_on = tally_take(&router->named_sources, &link);
+	}
 	timer_start(&flow->named_timer, MAX(time, timer_remaining(&flow->named_timer)));
 }
 
@@ -250,10 +293,14 @@ void flows_init(struct router *router)
 {
 	router->flows = PATRICIA_OF(struct flow, id);
 	work_init(&router->flow_queue, router->env->timers, update_flow);
+	tally_init(&router->named_sources);
+	list_init(&router->treeless_flows);
+	timer_init(&router->treeless_timer, router->env->timers, retry_treeless);
 }
 
 void flows_free(struct router *router)
 {
 	work_stop(&router->flow_queue);
+	timer_stop(&router->treeless_timer);
 	patricia_clear(&router->flows, free_flow);
 }

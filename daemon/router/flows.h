@@ -20,6 +20,8 @@ struct flow {
 	struct list by_source;
 	struct list work;
 	struct timer named_timer; /* runs while a host names the source, among any-source hosts */
+	struct tally_holder *named_on; /* the port that the timer is charged to */
+	struct list treeless;
 	struct router *router;
 	VEC(uint32_t) ports;	  /* where hosts want it */
 	VEC(struct tree *) trees; /* those that it is a leaf of, and those rooted here */
@@ -49,7 +51,7 @@ void flows_on_announcement(struct router *router, const struct flow_id *id);
 /* The membership engine's hooks; @context is the router. */
 void flows_on_interest(void *context, uint32_t ifindex, const struct ip_addr *group,
 		       const struct ip_addr *source);
-void flows_on_named(void *context, const struct ip_addr *group, const struct ip_addr *source,
-		    usec_t time);
+void flows_on_named(void *context, uint32_t ifindex, const struct ip_addr *group,
+		    const struct ip_addr *source, usec_t time);
 
 #endif

@@ -10,10 +10,8 @@ uint32_t labels_take(void *context)
 
 	if (label != POOL_EMPTY)
 		return label;
-	router->label_shortages++;
-	log_limited(router->env->log, &router->label_log, env_now(router->env), TOPIC_ROUTER,
-		    "all the labels from %u to %u are in use", router->config->first_label,
-		    router->config->last_label);
+	limit_refuse(router->env, LIMIT_LABELS, "all the labels from %u to %u are in use",
+		     router->config->first_label, router->config->last_label);
 	return LABEL_NONE;
 }
 

@@ -11,7 +11,6 @@
 
 /* The kernel reports a flow once a second. */
 #define MEMORY (1250 * MSEC)
-#define MAX_OVERHEARD 65536
 
 struct overheard_key {
 	uint8_t ifindex[sizeof(uint32_t)];
@@ -78,9 +77,13 @@ void overheard_on_miss(struct router *router, const struct flow_key *missed, uin
 	const struct port *port = port_find(router, ifindex);
 	bool was_from_ghost = is_from_ghost(flow);
 
-	if (!port || link_reaches(&port->link, &missed->source) ||
-	    (!flow && router->overheard.count == MAX_OVERHEARD))
+	if (!port || link_reaches(&port->link, &missed->source))
 		return;
+	if (!flow && router->overheard.count >= limit_max(router->env, LIMIT_OVERHEARD_FLOWS)) {
+		limit_refuse(router->env, LIMIT_OVERHEARD_FLOWS,
+			     "%s: another router's flow is not noted", port->link.name);
+		return;
+	}
 	if (!flow) {
 		flow = xnew(struct overheard);
 		flow->key = key;

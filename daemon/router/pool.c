@@ -29,6 +29,7 @@ void pool_set_range(struct pool *pool, uint32_t first, uint32_t last)
 {
 	pool->first = first;
 	pool->last = last;
+	pool->exhausted = false;
 	if (pool->next < first || pool->next > last)
 		pool->next = first;
 }
@@ -50,11 +51,15 @@ static uint32_t first_free(const struct pool *pool, uint32_t from)
 
 uint32_t pool_take(struct pool *pool)
 {
-	uint32_t number = first_free(pool, pool->next);
+	uint32_t number;
 
+	if (pool->exhausted)
+		return POOL_EMPTY;
+	number = first_free(pool, pool->next);
 	if (number == POOL_EMPTY)
 		number = first_free(pool, pool->first);
-	if (number == POOL_EMPTY)
+	pool->exhausted = number == POOL_EMPTY;
+	if (pool->exhausted)
 		return POOL_EMPTY;
 	set_bit(&pool->taken, number);
 	pool->count++;
@@ -67,6 +72,7 @@ void pool_give_back(struct pool *pool, uint32_t number)
 	assert(word_at(&pool->taken, number) & bit_of(number));
 	pool->taken.words.items[number / WORD_BITS] &= ~bit_of(number);
 	pool->count--;
+	pool->exhausted = false;
 }
 
 void pool_hold(struct pool *pool, uint32_t number)
@@ -78,6 +84,7 @@ void pool_hold(struct pool *pool, uint32_t number)
 void pool_drop_holds(struct pool *pool)
 {
 	vec_free(&pool->held.words);
+	pool->exhausted = false;
 }
 
 void pool_free(struct pool *pool)

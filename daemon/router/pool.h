@@ -16,6 +16,7 @@ struct pool {
 	uint32_t first, last;
 	uint32_t next;
 	uint32_t count;	     /* how many are taken */
+	bool exhausted;	     /* so that a refusal costs no search */
 	struct bitmap taken; /* by us */
 	struct bitmap held;  /* by something in the kernel */
 };

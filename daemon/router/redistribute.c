@@ -106,10 +106,10 @@ static void redistribute(struct timer *timer)
 			offer.origins |= choice.offers.items[i++].origins;
 		decide(config, &choice, &offer);
 	}
+	router->redistributed = MIN(choice.matched, config->limit);
 	if (choice.matched > config->limit)
-		log_limited(
-			router->env->log, &router->redistribute_log, env_now(router->env),
-			TOPIC_OSPF,
+		limit_refuse(
+			router->env, LIMIT_REDISTRIBUTED,
 			"redistributing only %u of %u prefixes: narrow the rules, or raise redistribute-limit",
 			config->limit, choice.matched);
 	ospf_externals_set(router->ospf, choice.externals.items, choice.externals.count);

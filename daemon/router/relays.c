@@ -7,6 +7,7 @@
  */
 #include "base/wire.h"
 #include "router/flows.h"
+#include "router/limits.h"
 #include "router/relays.h"
 #include "router/trees.h"
 
@@ -127,6 +128,7 @@ static void state_entries(struct router *router, const struct relay *relay)
 		nhlfe = add_tree(router, relay->tree, nhlfe);
 	if (feed->to_hosts)
 		nhlfe = add_receivers(router, relay, nhlfe);
+	limits_fit_branches(router, nhlfe);
 	fib_set(&router->fib, FIB_NHLFE, nhlfe);
 	fib_set(&router->fib, FIB_ILM, &ilm);
 	free(nhlfe);

@@ -5,6 +5,7 @@
 #include "router/edge.h"
 #include "router/flows.h"
 #include "router/labels.h"
+#include "router/limits.h"
 #include "router/overheard.h"
 #include "router/ping.h"
 #include "router/planes.h"
@@ -125,6 +126,7 @@ static void set_label_range(struct router *router, const struct router_config *c
 void router_configure(struct router *router, const struct router_config *config)
 {
 	router->config = config;
+	limits_configure(router);
 	set_label_range(router, config);
 	router_configure_engines(router);
 	domains_configure(router);
@@ -140,6 +142,7 @@ struct router *router_new(struct env *env, struct kernel *kernel,
 	router->env = env;
 	router->config = config;
 	router->started = env_now(env);
+	limits_init(router);
 	set_label_range(router, config);
 	fib_start(&router->fib, env, kernel, config->sweep_delay);
 	router->fib.features_changed = on_kernel_features;

@@ -2,6 +2,7 @@
 /* The topics that a router can list. */
 #include "router/edge.h"
 #include "router/labels.h"
+#include "router/limits.h"
 #include "router/planes.h"
 #include "router/ports.h"
 #include "router/rules.h"
@@ -83,7 +84,7 @@ static void show_counters(struct router *router, struct show *show)
 {
 	show_counter(show, "unclaimed-flows", router->unclaimed_flows);
 	show_counter(show, "announcements-refused", active_refusals(router));
-	show_counter(show, "label-shortages", router->label_shortages);
+	show_counter(show, "label-shortages", router->env->limits[LIMIT_LABELS].refusals);
 	credit(show, TOPIC_ROUTER);
 	show_counter(show, "batches", router->fib.batches);
 	show_counter(show, "changes", router->fib.changes);
@@ -132,6 +133,7 @@ static const struct {
 } topics[] = {
 	{ "status", show_status },
 	{ "counters", show_counters },
+	{ "limits", limits_show },
 	{ "interfaces", ports_show },
 	{ "routes", show_routes },
 	{ "topology", router_show_topology },

@@ -3,7 +3,7 @@
 #ifndef ROUTER_STATE_H
 #define ROUTER_STATE_H
 
-#include "base/patricia.h"
+#include "base/tally.h"
 #include "membership/forwarder.h"
 #include "ospf/distance.h"
 #include "router/config.h"
@@ -44,7 +44,7 @@ struct router {
 	/* redistribute.c */
 	VEC(struct host_route) host_routes;
 	struct timer redistribute_timer;
-	struct log_limit redistribute_log;
+	uint32_t redistributed;
 
 	/* planes.c */
 	VEC(struct ospf_plane_definition) definitions; /* ours, with those of retiring planes */
@@ -58,6 +58,9 @@ struct router {
 	/* flows.c and sources.c */
 	struct patricia flows, sources;
 	struct work_queue flow_queue, source_queue;
+	struct tally named_sources; /* by port */
+	struct list treeless_flows; /* refused at the limit on trees */
+	struct timer treeless_timer;
 
 	/* trees.c */
 	struct patricia trees;
@@ -76,10 +79,6 @@ struct router {
 	bool awaiting_routes;
 	struct patricia two_way; /* the links on which a neighbour hears us */
 	struct timer recovery_timer;
-
-	/* labels.c */
-	uint64_t label_shortages;
-	struct log_limit label_log;
 
 	usec_t started;
 	uint64_t unclaimed_flows;

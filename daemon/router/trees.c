@@ -2,6 +2,7 @@
 /* From trees to NHLFEs, ILMs and FTNs. */
 #include "base/wire.h"
 #include "router/flows.h"
+#include "router/limits.h"
 #include "router/planes.h"
 #include "router/relays.h"
 #include "router/sources.h"
@@ -143,6 +144,7 @@ static void state_nhlfe(struct router *router, const struct tree *tree,
 	if (served_flow(tree))
 		add_flow_branches(router, tree, nhlfe);
 	relays_add_branch(router, tree, nhlfe);
+	limits_fit_branches(router, nhlfe);
 	fib_set(&router->fib, FIB_NHLFE, nhlfe);
 	free(nhlfe);
 }

@@ -8,9 +8,7 @@
 #define TAG_SIZE 16
 #define MAX_EARLY_BODY 1024 /* until the peer has shown that it has the key */
 #define MAX_BODY (32 << 20)
-#define MAX_BACKLOG (256 << 20)
 #define IDLE_BUFFER 65536
-#define MAX_NEWCOMERS 256
 #define HANDSHAKE_TIME (10 * SEC)
 #define ONE_HOP 255
 
@@ -45,6 +43,7 @@ void sd_channel_free(struct sd_channel *channel)
 	stream_close(channel->stream);
 	timer_stop(&channel->hold_timer);
 	timer_stop(&channel->keepalive_timer);
+	channel->sd->newcomer_count -= list_linked(&channel->newcomer);
 	list_remove(&channel->newcomer);
 	free(channel->input.data);
 	free(channel);
@@ -94,6 +93,19 @@ static void make_tag(struct sd_channel *channel, bool outgoing, const struct hea
 	hmac_sha256_digest(&channel->hmac, TAG_SIZE, tag);
 }
 
+static void check_backlog(struct sd_channel *channel)
+{
+	struct env *env = channel->sd->env;
+
+	if (channel->overrun ||
+	    stream_backlog(channel->stream) <= limit_max(env, LIMIT_DOMAIN_BACKLOG))
+		return;
+	channel->overrun = true;
+	limit_refuse(env, LIMIT_DOMAIN_BACKLOG,
+		     "neighbour %s: the session ends: it reads too slowly",
+		     addr_str(&channel->remote).s);
+}
+
 static void transmit(struct sd_channel *channel, enum sd_message type, struct writer *body)
 {
 	struct header header = { .version = SD_VERSION, .type = type };
@@ -105,7 +117,7 @@ static void transmit(struct sd_channel *channel, enum sd_message type, struct wr
 	put_bytes(&frame, body->data, body->len);
 	if (type != SD_HELLO)
 		make_tag(channel, true, &header, body->data, put_span(&frame, TAG_SIZE));
-	channel->overrun |= stream_backlog(channel->stream) > MAX_BACKLOG;
+	check_backlog(channel);
 	if (channel->overrun)
 		timer_start(&channel->hold_timer, 0);
 	else
@@ -203,6 +215,7 @@ static bool adopt(struct sd_channel *channel)
 		return fail(channel, NULL);
 	if (neighbor->channel != channel) {
 		sd_neighbor_reset(neighbor, "it connected anew");
+		channel->sd->newcomer_count--;
 		list_remove(&channel->newcomer);
 		neighbor->channel = channel;
 		channel->neighbor = neighbor;
@@ -352,8 +365,6 @@ void sd_channel_accept(void *context, struct stream *stream, const struct ip_add
 		       const struct ip_addr *remote)
 {
 	struct superdomain *sd = context;
-	struct sd_channel *channel;
-	unsigned int waiting = 0;
 
 	if (!sd_neighbor_by_address(sd, local, remote, NULL)) {
 		sd->counters[SD_STRANGERS]++;
@@ -361,10 +372,15 @@ void sd_channel_accept(void *context, struct stream *stream, const struct ip_add
 		stream_close(stream);
 		return;
 	}
-	list_for_each_entry(channel, &sd->newcomers, newcomer)
-		waiting++;
-	if (waiting == MAX_NEWCOMERS)
-		sd_channel_free(list_first(&sd->newcomers, struct sd_channel, newcomer));
+	if (sd->newcomer_count >= limit_max(sd->env, LIMIT_DOMAIN_CONNECTIONS)) {
+		struct sd_channel *oldest = list_first(&sd->newcomers, struct sd_channel, newcomer);
+
+		limit_refuse(sd->env, LIMIT_DOMAIN_CONNECTIONS,
+			     "the connection from %s is closed: too many have yet to show a key",
+			     addr_str(&oldest->remote).s);
+		sd_channel_free(oldest);
+	}
+	sd->newcomer_count++;
 	list_append(&sd->newcomers, &channel_new(sd, stream, local, remote)->newcomer);
 }
 

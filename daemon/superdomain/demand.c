@@ -8,7 +8,6 @@
 #define FIRST_RETRY (250 * MSEC)
 #define LAST_RETRY (30 * SEC)
 #define SETUP_TIMEOUTS 4 /* a Setup has this many times as long as a query */
-#define MAX_PROBES 64
 
 static void enqueue(struct sd_demand *demand)
 {
@@ -349,6 +348,14 @@ void sd_join(struct superdomain *sd, const struct ip_addr *source, const struct 
 	}
 }
 
+static bool may_probe(struct superdomain *sd)
+{
+	if (sd->probe_count < limit_max(sd->env, LIMIT_DOMAIN_PROBES))
+		return true;
+	limit_refuse(sd->env, LIMIT_DOMAIN_PROBES, "a probe is refused: too many are under way");
+	return false;
+}
+
 struct sd_demand *sd_probe(struct superdomain *sd, const char *destination, uint8_t plane,
 			   bool inbound, sd_probe_fn *done, void *context, struct error *error)
 {
@@ -360,8 +367,9 @@ struct sd_demand *sd_probe(struct superdomain *sd, const char *destination, uint
 		error_set(error, "this router is in no domain; add domain = { address = ...; }");
 	else if (by_name && sd_name_fault(destination))
 		error_set(error, "the destination is neither an IP address nor a domain's");
-	else if (sd->probe_count == MAX_PROBES)
-		error_set(error, "%d paths are being probed already; try again later", MAX_PROBES);
+	else if (!may_probe(sd))
+		error_set(error, "%u paths are being probed already; try again later",
+			  sd->probe_count);
 	else
 		error = NULL;
 	if (error)

@@ -43,7 +43,7 @@ struct superdomain {
 	struct listener *listener;
 	struct timer listen_timer;
 	struct list neighbors, newcomers;
-	uint32_t last_session;
+	uint32_t last_session, newcomer_count;
 
 	/* flood.c */
 	struct patricia adverts;

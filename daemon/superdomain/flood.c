@@ -6,8 +6,6 @@
 
 #define LIFETIME (1800 * SEC)
 #define AGE_INTERVAL (60 * SEC)
-#define MAX_ADVERTS 500000
-#define MAX_ADVERT_BYTES (256 << 20)
 
 void sd_member_put(struct sd_member *member)
 {
@@ -206,6 +204,22 @@ static bool supersedes(uint64_t sequence, size_t len, const struct sd_advert *ol
 	return !old || sequence > old->sequence || (sequence == old->sequence && len && !old->len);
 }
 
+/* A refresh or a withdrawal always fits, so that what we hold neither expires nor lingers. */
+static bool has_room(struct superdomain *sd, const char *name, const struct sd_advert *old,
+		     size_t len)
+{
+	size_t held = old ? old->len : 0;
+	enum limit limit = LIMIT_DOMAIN_MEMORY;
+
+	if (!old && sd->adverts.count >= limit_max(sd->env, LIMIT_DOMAIN_ADVERTS))
+		limit = LIMIT_DOMAIN_ADVERTS;
+	else if (len <= held || sd->advert_bytes - held + len <= limit_max(sd->env, limit))
+		return true;
+	sd->counters[SD_ADVERTS_REFUSED]++;
+	limit_refuse(sd->env, limit, "the database is full, so an advert of %s is ignored", name);
+	return false;
+}
+
 void sd_take_advert(struct sd_neighbor *neighbor, struct reader *body)
 {
 	struct superdomain *sd = neighbor->sd;
@@ -220,12 +234,8 @@ void sd_take_advert(struct sd_neighbor *neighbor, struct reader *body)
 				 sequence <= INT64_MAX);
 	if (body->failed || !supersedes(sequence, body->left, advert))
 		return;
-	if ((!advert && sd->adverts.count >= MAX_ADVERTS) ||
-	    sd->advert_bytes - (advert ? advert->len : 0) + body->left > MAX_ADVERT_BYTES) {
-		sd->counters[SD_ADVERTS_REFUSED]++;
-		sd_warn(sd, "the database is full, so an advert of %s is ignored", name.s);
+	if (!has_room(sd, name.s, advert, body->left))
 		return;
-	}
 	advert = parse(&key, body);
 	if (!advert)
 		return;

@@ -292,7 +292,7 @@ static void get_spec(struct reader *body, struct sd_path_spec *spec, struct sd_r
 	sd_require(body, spec->request.inbound && spec->source.family == spec->group.family);
 }
 
-static const char *objection(const struct superdomain *sd, const struct sd_path_spec *spec)
+static const char *objection(struct superdomain *sd, const struct sd_path_spec *spec)
 {
 	const struct sd_hop *known = patricia_find(&sd->hops, &spec->key);
 	uint8_t plane = spec->request.plane;
@@ -305,8 +305,11 @@ static const char *objection(const struct superdomain *sd, const struct sd_path_
 	    (!addr_is_global(&spec->source) || !addr_is_routable_group(&spec->group) ||
 	     (plane != PLANE_DEFAULT && plane < PLANE_FIRST)))
 		return "cannot route this flow";
-	if (!known && sd->hops.count >= sd->config->max_paths)
+	if (!known && sd->hops.count >= sd->config->max_paths) {
+		limit_refuse(sd->env, LIMIT_DOMAIN_PATHS,
+			     "a path from %s is refused: max-paths is reached", spec->near.s);
 		return "has reached max-paths";
+	}
 	return NULL;
 }
 

@@ -196,8 +196,9 @@ static void serve(struct sd_neighbor *neighbor, const struct envelope *envelope,
 
 	if (!within_rate(neighbor)) {
 		sd->counters[SD_QUERIES_LIMITED]++;
-		sd_warn(sd, "neighbour %s asks more than query-rate allows",
-			addr_str(&neighbor->config.address).s);
+		limit_refuse(sd->env, LIMIT_DOMAIN_QUERY_RATE,
+			     "neighbour %s asks more than query-rate allows",
+			     addr_str(&neighbor->config.address).s);
 	} else if (!inside && relay(neighbor, *envelope, route)) {
 		sd->counters[SD_QUERIES_RELAYED]++;
 	} else {

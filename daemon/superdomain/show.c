@@ -209,3 +209,26 @@ void sd_show_counters(struct superdomain *sd, struct show *show)
 	show_counter(show, "cache-outdated", sd->cache.outdated);
 	show_counter(show, "cache-evicted", sd->cache.evicted);
 }
+
+void sd_survey_limits(const struct superdomain *sd, struct limit_survey *survey)
+{
+	uint32_t rate = sd->config->query_rate;
+	const struct sd_neighbor *neighbor;
+
+	limit_note(survey, LIMIT_DOMAIN_ADVERTS, sd->adverts.count, NULL);
+	limit_note(survey, LIMIT_DOMAIN_MEMORY, sd->advert_bytes, NULL);
+	limit_note(survey, LIMIT_DOMAIN_CONNECTIONS, sd->newcomer_count, NULL);
+	limit_note(survey, LIMIT_DOMAIN_PROBES, sd->probe_count, NULL);
+	limit_note_of(survey, LIMIT_DOMAIN_PATHS, sd->hops.count, sd->config->max_paths, NULL);
+	limit_note_of(survey, LIMIT_DOMAIN_QUERY_RATE, 0, rate, NULL);
+	list_for_each_entry(neighbor, &sd->neighbors, node) {
+		usec_t unpaid = MAX(neighbor->queries_paid_at - env_now(sd->env), 0);
+		const struct ip_addr *address = &neighbor->config.address;
+
+		limit_note_of(survey, LIMIT_DOMAIN_QUERY_RATE, unpaid * rate / SEC, rate,
+			      addr_str(address).s);
+		if (neighbor->channel)
+			limit_note(survey, LIMIT_DOMAIN_BACKLOG,
+				   sd_channel_backlog(neighbor->channel), addr_str(address).s);
+	}
+}

@@ -109,5 +109,6 @@ void sd_show_prefixes(struct superdomain *sd, struct show *show);
 void sd_show_paths(struct superdomain *sd, struct show *show);
 /* Rows of "counter" and "value". */
 void sd_show_counters(struct superdomain *sd, struct show *show);
+void sd_survey_limits(const struct superdomain *sd, struct limit_survey *survey);
 
 #endif

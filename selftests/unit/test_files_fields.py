@@ -148,6 +148,7 @@ MEMBERSHIP = {
     "query-interval": Time(S, 31744 * S), "last-member-interval": Time(100 * MS, 3174400 * MS),
     "query-response-interval": (Time(100 * MS, 3174400 * MS), {"query-interval": 31744}),
     "immediate-leave": "true", "ignore-older-hosts": "true", "max-groups": Whole(1, 2**24),
+    "max-host-groups": Whole(1, 2**24), "max-host-sources": Whole(1, 2**24),
     "max-sources": Whole(1, 2**24), "forwarder-priority": Whole(0, U8),
     "forwarder-interval": Time(20 * MS, 60 * S), "advertisement-interval": Seconds(4, 180)}
 WISHES = {"avoid": '[ "A.b" ]', "prefer": '[ "A.b" ]'}
@@ -170,7 +171,7 @@ GROUPS = {
         "ospf": "{}", "ldp": "{}", "bfd": "{}", "membership": "{}", "labels": "{}",
         "any-source": "{}", "sweep-delay": Time(0, 3600 * S), "control-group": '"root"',
         "plane-change-delay": Time(0, 600 * S), "plane-hold-time": Time(0, 1200 * S),
-        "domain": '{ address = "A.a"; }', "state-directory": '"/x"',
+        "domain": '{ address = "A.a"; }', "state-directory": '"/x"', "limits": "{}",
         "policy": ('"empty"', {"domain": '{ address = "A.a"; }'})}),
     "labels": config("labels = { @ };", {"first": 16}, {
         "first": Whole(16, 2**20 - 1), "last": Whole(16, 2**20 - 1)}),
@@ -225,7 +226,19 @@ GROUPS = {
     "ldp_neighbor": config("ldp = { neighbors = ( { @ } ); };", *[
         {"address": '"2001:db8::1"', "targeted": "true", "password": '"x"'}] * 2),
     "membership": config("membership = { @ };", {}, MEMBERSHIP),
+    "limits": config("limits = { @ };", {}, {
+        **dict.fromkeys(["ospf-lsas", "ospf-externals", "ospf-requests", "ldp-neighbors", "trees",
+                         "ldp-link-neighbors", "ldp-guests", "ldp-connections", "ldp-addresses",
+                         "ldp-withdrawals", "tree-moves", "ping-replies", "named-sources",
+                         "overheard-flows", "domain-adverts", "domain-connections",
+                         "domain-probes"], Whole(1, I32)),
+        **dict.fromkeys(["tree-branches", "forwarder-rivals", "control-clients"], Whole(1, 1024)),
+        **dict.fromkeys(["ospf-memory", "ldp-backlog"], Whole(2**10, 2**40)),
+        "ldp-memory": Whole(1, 2**20, '"{}MiB"'), "bulletin-memory": Whole(1, 2**30, '"{} kb"'),
+        "domain-memory": Whole(1, 2**10, '"{}G"'), "domain-backlog": Whole(2**10, 2**40, '"{}"'),
+        "ospf-neighbors": Whole(1, 4096), "bfd-sessions": Whole(1, 16384)}),
     "any_source": config("any-source = { @ };", {}, {
+        "max-port-sources": Whole(1, 2**24), "max-host-sources": Whole(1, 2**24),
         "timeout": Time(3 * S, 3600 * S), "max-sources": Whole(0, 10**5), "rate": Whole(1, 10**5)}),
     "plane": config("planes = ( { @ } );", {"name": '"p"', "id": 128}, {
         "name": '"q"', "id": Whole(128, U8), "metric": '"te"', "min-bandwidth": RATE,
@@ -353,7 +366,8 @@ MISSPELT = [
 @ktap.case
 def every_documented_key_is_walked_and_every_key_is_documented(folder):
     pages = [(manual.DOCUMENTATION / f"{name}.md").read_text() for name in (
-        "configuration", "bfd", "ospf-areas", "ospf-maintenance", "superdomains", "topology")]
+        "configuration", "bfd", "ospf-areas", "ospf-maintenance", "superdomains", "topology",
+        "limits")]
     walked = {key for group in GROUPS.values() for key in group.keys}
     tables = re.findall(r"(?m)^\| Key(?: of `domain`)? \|.*\n((?:\|.*\n)+)", "".join(pages))
     documented = {key for table in tables for row in table.splitlines()

@@ -11,6 +11,7 @@
 
 #define ROWS 100000
 #define TURNS 20
+#define CONTROL_MAX_CLIENTS 32
 
 static struct {
 	struct loop loop;
@@ -257,11 +258,29 @@ static void silent_clients_are_limited_and_then_dropped(void **state)
 
 	for (size_t i = 0; i < ARRAY_SIZE(silent); i++)
 		silent[i] = open_client("");
-	assert_contains(reply_on(open_client("")), "too many clients");
+	/* The one that has been silent longest makes room. */
+	assert_contains(reply_on(open_client("{\"command\":\"count\"}\n")), "\"number\":1}");
+	assert_contains(reply_on(silent[0]), "too many clients");
+	silent[0] = open_client("");
 	t.loop.origin -= 6 * SEC;
 	turn(4 * CONTROL_MAX_CLIENTS);
 	for (size_t i = 0; i < ARRAY_SIZE(silent); i++)
 		assert_string_equal(reply_on(silent[i]), "");
+	assert_contains(reply_on(open_client("{\"command\":\"count\"}\n")), "\"number\":1}");
+}
+
+static void clients_that_wait_for_us_are_not_displaced(void **state)
+{
+	int waiting[CONTROL_MAX_CLIENTS];
+
+	for (size_t i = 0; i < ARRAY_SIZE(waiting); i++)
+		waiting[i] = open_client("{\"command\":\"defer\"}\n");
+	t.loop.origin -= 6 * SEC;
+	assert_contains(reply_on(open_client("")), "too many clients");
+	assert_int_equal(t.cancelled, 0);
+	for (size_t i = 0; i < ARRAY_SIZE(waiting); i++)
+		close(waiting[i]);
+	turn(TURNS);
 	assert_contains(reply_on(open_client("{\"command\":\"count\"}\n")), "\"number\":1}");
 }
 
@@ -277,6 +296,7 @@ int main(void)
 		LOOP_TEST(bad_requests_are_explained),
 		LOOP_TEST(a_deferred_reply_ends_later_or_is_cancelled),
 		LOOP_TEST(silent_clients_are_limited_and_then_dropped),
+		LOOP_TEST(clients_that_wait_for_us_are_not_displaced),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
