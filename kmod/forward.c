@@ -96,24 +96,31 @@ static void emit(const struct output *out, struct sk_buff *skb)
 		emit_labelled(out, skb);
 	else if (out->branch->type == MPLANE_BRANCH_POP)
 		count_result(out, len, mplane_transmit_multicast(skb));
+	else if (out->branch->type == MPLANE_BRANCH_LOCAL)
+		count_result(out, len, mplane_vif_deliver(out->dev, skb));
 	else
-		count_result(out, len, mplane_vif_receive(out->dev, skb));
+		count_result(out, len, mplane_vif_switch(out->dev, skb));
+}
+
+static void emit_too_big(const struct output *out, struct sk_buff *skb, unsigned int mtu)
+{
+	struct sk_buff *next;
+
+	skb_list_walk_safe(mplane_mtu_fit(out->pkt, out->fanout, skb, mtu), skb, next) {
+		skb_mark_not_on_list(skb);
+		emit(out, skb);
+	}
 }
 
 /* By value, like send_other(). The MTU is read once, as it may change at any time. */
 static noinline void emit_within_mtu(struct output out, struct sk_buff *skb)
 {
 	unsigned int mtu = READ_ONCE(out.dev->mtu);
-	struct sk_buff *next;
 
-	if (likely(skb->len <= mtu)) {
+	if (likely(skb->len <= mtu))
 		emit(&out, skb);
-		return;
-	}
-	skb_list_walk_safe(mplane_mtu_fit(out.pkt, out.fanout, skb, mtu), skb, next) {
-		skb_mark_not_on_list(skb);
-		emit(&out, skb);
-	}
+	else
+		emit_too_big(&out, skb, mtu);
 }
 
 static __always_inline void send_labelled(const struct output *out)
@@ -215,6 +222,32 @@ static bool label_for_reentry(const struct output *out, struct sk_buff *skb)
 	return true;
 }
 
+/*
+ * mpls_router tells neither an LSP's MTU nor why it refuses a packet, and RFC 3032 3.3 forbids
+ * cutting one that would fit. So a copy that is too big for some core port is offered whole, and
+ * fitted to that port if it is refused. The MTU of mplane0 stands for the LSPs' later links.
+ */
+static noinline void emit_to_kernel_lsp(struct output out, struct sk_buff *skb)
+{
+	unsigned int len = skb->len, mtu = READ_ONCE(out.pkt->origin->mn->core_mtu);
+	struct sk_buff *spare;
+	int err;
+
+	if (likely(len <= mtu) || len > READ_ONCE(out.dev->mtu)) {
+		emit_within_mtu(out, skb);
+		return;
+	}
+
+	spare = skb_clone(skb, GFP_ATOMIC);
+	err = mplane_vif_switch(out.dev, skb);
+	if (err && spare) {
+		emit_too_big(&out, spare, mtu);
+		return;
+	}
+	consume_skb(spare);
+	count_result(&out, len, err);
+}
+
 static void send_again(const struct output *out)
 {
 	struct sk_buff *skb;
@@ -233,12 +266,11 @@ static void send_again(const struct output *out)
 		return;
 	}
 
-	/* The kernel's LSPs do not tell their MTUs, so that of mplane0 stands for them. */
 	len = skb->len;
 	if (mplane_receive_again(out->pkt, skb))
 		count_result(out, len, NET_RX_SUCCESS);
 	else
-		emit_within_mtu(*out, skb);
+		emit_to_kernel_lsp(*out, skb);
 }
 
 /* Out of line and by value, so that the loop over label branches keeps its state in registers. */

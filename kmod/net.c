@@ -11,6 +11,7 @@
 #include "guard.h"
 #include "ilm.h"
 #include "net.h"
+#include "port.h"
 #include "table.h"
 #include "vif.h"
 
@@ -31,11 +32,15 @@ static int device_event(struct notifier_block *block, unsigned long event, void 
 	struct mplane_net *mn = container_of(block, struct mplane_net, device_notifier);
 	struct net_device *dev = netdev_notifier_info_to_dev(info);
 
-	if (event != NETDEV_DOWN && event != NETDEV_CHANGE && event != NETDEV_UNREGISTER)
+	if (event != NETDEV_DOWN && event != NETDEV_CHANGE && event != NETDEV_UNREGISTER &&
+	    event != NETDEV_CHANGEMTU)
 		return NOTIFY_DONE;
 
 	mutex_lock(&mn->lock);
-	mplane_guards_check(mn, dev, event == NETDEV_UNREGISTER);
+	if (event == NETDEV_CHANGEMTU)
+		mplane_ports_measure(mn);
+	else
+		mplane_guards_check(mn, dev, event == NETDEV_UNREGISTER);
 	if (event == NETDEV_UNREGISTER)
 		mplane_tables_forget_device(mn, dev);
 	mutex_unlock(&mn->lock);
@@ -47,6 +52,7 @@ int mplane_net_init(struct mplane_net *mn, struct net *net)
 	int err;
 
 	mn->net = net;
+	mn->core_mtu = UINT_MAX;
 	mn->device_notifier.notifier_call = device_event;
 	mutex_init(&mn->lock);
 	mplane_echo_init(mn);

@@ -43,6 +43,7 @@ struct mplane_net {
 	/* Of the last requester. It pays for the counters that traffic spreads over the CPUs. */
 	struct mem_cgroup __rcu *memcg;
 	u32 requester; /* the netlink port whose request is being carried out, or 0 */
+	u32 core_mtu;  /* the least of any core port; UINT_MAX if there is none */
 	/*
 	 * Serialises dumps and every change to the fields from tables on, and to their entries.
 	 * Packets read those under RCU alone. Nests inside the RTNL.

@@ -4,6 +4,7 @@
 #include <linux/if_vlan.h>
 #include <linux/netfilter.h>
 
+#include "port.h"
 #include "receive.h"
 #include "table.h"
 
@@ -40,6 +41,22 @@ static unsigned int port_hook(void *priv, struct sk_buff *skb, const struct nf_h
 	return taken ? NF_STOLEN : NF_ACCEPT;
 }
 
+/* Call under mn->lock, when a port or a device's MTU has changed. */
+void mplane_ports_measure(struct mplane_net *mn)
+{
+	unsigned int mtu = UINT_MAX;
+	struct mplane_entry *entry;
+	unsigned long index;
+
+	xa_for_each(&mn->tables[MPLANE_PORTS].entries, index, entry) {
+		const struct mplane_port *port = port_of(entry);
+
+		if (port->role == MPLANE_ROLE_CORE)
+			mtu = min_t(unsigned int, mtu, READ_ONCE(port->hook.dev->mtu));
+	}
+	WRITE_ONCE(mn->core_mtu, mtu);
+}
+
 static struct mplane_entry *port_find(struct mplane_request *req)
 {
 	const struct nlattr *ifindex = req->attrs[MPLANE_A_IFINDEX];
@@ -74,8 +91,10 @@ static struct mplane_entry *port_create(struct mplane_request *req, struct net_d
 		goto free;
 
 	err = nf_register_net_hook(mn->net, &port->hook);
-	if (!err)
+	if (!err) {
+		mplane_ports_measure(mn);
 		return &port->entry;
+	}
 
 	NL_SET_ERR_MSG(req->extack, "Cannot add an ingress hook to the device");
 	xa_erase(&mn->tables[MPLANE_PORTS].entries, port->entry.index);
@@ -94,6 +113,7 @@ static struct mplane_entry *port_set(struct mplane_request *req, struct mplane_e
 
 	if (old) {
 		WRITE_ONCE(port_of(old)->role, nla_get_u8(role));
+		mplane_ports_measure(req->mn);
 		return old;
 	}
 
@@ -111,6 +131,7 @@ static void port_release(struct mplane_net *mn, struct mplane_entry *entry)
 
 	nf_unregister_net_hook(mn->net, &port->hook);
 	kfree_rcu(port, entry.rcu);
+	mplane_ports_measure(mn);
 }
 
 static int port_fill(struct sk_buff *msg, const struct mplane_entry *entry, unsigned int *part)

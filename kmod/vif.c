@@ -80,7 +80,7 @@ void mplane_vif_open(struct mplane_net *mn)
 	rtnl_unlock();
 }
 
-int mplane_vif_receive(struct net_device *vif, struct sk_buff *skb)
+static void arrive(struct net_device *vif, struct sk_buff *skb)
 {
 	skb->dev = vif;
 	skb_scrub_packet(skb, false);
@@ -89,5 +89,18 @@ int mplane_vif_receive(struct net_device *vif, struct sk_buff *skb)
 	skb_reset_transport_header(skb);
 	skb_set_queue_mapping(skb, 0);
 	dev_sw_netstats_rx_add(vif, skb->len);
+}
+
+/* For IP, which may go deep into the stack and so starts afresh from the backlog. */
+int mplane_vif_deliver(struct net_device *vif, struct sk_buff *skb)
+{
+	arrive(vif, skb);
 	return netif_rx(skb);
+}
+
+/* For labels. mpls_router runs before this returns, so NET_RX_DROP tells that it refused them. */
+int mplane_vif_switch(struct net_device *vif, struct sk_buff *skb)
+{
+	arrive(vif, skb);
+	return netif_receive_skb(skb);
 }

@@ -7,6 +7,7 @@
 
 int mplane_vif_create(struct mplane_net *mn);
 void mplane_vif_open(struct mplane_net *mn);
-int mplane_vif_receive(struct net_device *vif, struct sk_buff *skb);
+int mplane_vif_deliver(struct net_device *vif, struct sk_buff *skb);
+int mplane_vif_switch(struct net_device *vif, struct sk_buff *skb);
 
 #endif /* _MPLANE_VIF_H */

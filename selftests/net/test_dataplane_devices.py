@@ -290,6 +290,36 @@ def copies_for_the_kernels_lsps_keep_to_the_mtu_of_mplane0(lab):
                 ktap.equal(payloads(far), [payload])
 
 
+@for_both_families
+def a_copy_that_a_kernel_lsp_refuses_is_fitted_to_the_core_ports(lab, family):
+    """RFC 3032 3.3: one that the LSP can carry goes whole, however narrow another port is."""
+    def arrives_after(sends):
+        with Listener(lab.host, "eth0", family) as far:
+            for _ in range(sends):
+                lab.send(family, payload)
+            ktap.equal(payloads(far), [payload])
+
+    payload = MARK.ljust(1400 - family.header_size - UDP_SIZE, b"x")
+    lab.r1.sysctl({"net.mpls.platform_labels": 1000})
+    lab.r1.run("ip -M route replace 501 as 100 via inet6 fe80::2 dev core")
+    r2_pops_to_the_host(lab)
+    lab.program("dev set core core", "nhlfe add 1 branch reenter label 501",
+                f"ftn add {flow(family)} nhlfe 1")
+    event, attempts = ("fragmented", 1) if family is V4 else ("packet-too-big", 2)
+    with mtu(lab.r1, "t2", 1300), counting(lab, event, 0):
+        arrives_after(1)
+    with mtu(lab.r1, "core", 1400), counting(lab, event, 1):
+        arrives_after(attempts)
+
+
+@ktap.case
+def a_copy_that_no_kernel_lsp_takes_is_counted_as_a_drop(lab):
+    lab.program("nhlfe add 1 branch reenter label 777", f"ftn add {flow(V6)} nhlfe 1")
+    before = lab.drops()["transmit"]
+    lab.send(V6)
+    ktap.equal(lab.drops()["transmit"] - before, 1)
+
+
 @ktap.case
 def tracepoints_tell_of_packets_and_drops(lab):
     packet = udp_packet(V6, MARK)
