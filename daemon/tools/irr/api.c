@@ -223,16 +223,13 @@ static unsigned int route_request(struct answer *answer)
 	return MHD_HTTP_OK;
 }
 
-/* Follows a refresh, and also a new file moved into the place of the old. */
+/* Follows a refresh, and also a new file moved or linked into the place of the old. */
 static int begin(struct irr_api *api, struct error *error)
 {
 	struct irr_db *db = api->db;
 	int64_t version;
-	int moved = 1;
 
-	if (db->sqlite)
-		sqlite3_file_control(db->sqlite, "main", SQLITE_FCNTL_HAS_MOVED, &moved);
-	if (moved) {
+	if (!irr_db_is_current(db)) {
 		irr_db_close(db);
 		irr_routes_free(&api->routes);
 		if (irr_db_open(db, db->path, IRR_READ, error))

@@ -139,6 +139,7 @@ static unsigned int screen(struct server *server, struct MHD_Connection *connect
 {
 	const char *host = header_of(connection, "Host");
 	const char *length = header_of(connection, "Content-Length");
+	const char *coding = header_of(connection, "Transfer-Encoding");
 	bool posts = !strcmp(path, "/api/check");
 
 	*why = "on loopback the server answers only to localhost or an address";
@@ -150,6 +151,10 @@ static unsigned int screen(struct server *server, struct MHD_Connection *connect
 	*why = "/api/check takes POST, and all else GET";
 	if (posts ? strcmp(method, "POST") : strcmp(method, "GET") && strcmp(method, "HEAD"))
 		return MHD_HTTP_METHOD_NOT_ALLOWED;
+	/* libmicrohttpd would take the body to go on for ever, and never answer. */
+	*why = "send the text with a length, or chunked";
+	if (coding && strcasecmp(coding, "chunked"))
+		return MHD_HTTP_NOT_IMPLEMENTED;
 	*why = "the text is over 4 MiB; use 'mplane irr check --object'";
 	if (length && strtoull(length, NULL, 10) > BODY_MAX)
 		return MHD_HTTP_CONTENT_TOO_LARGE;

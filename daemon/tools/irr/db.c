@@ -4,6 +4,7 @@
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "tools/irr/db.h"
@@ -11,6 +12,7 @@
 #define APPLICATION_ID 0x6d706972 /* "mpir" */
 #define BUSY_TIMEOUT_MS (10 * 60 * 1000)
 #define RETRY_MS 10
+#define CHECKPOINT_TIMEOUT_MS 2000
 
 /*
  * Objects are kept as text and merged when read, so one source can change without the others,
@@ -193,7 +195,13 @@ static int connect_to(struct irr_db *db, struct error *error)
 
 int irr_db_open(struct irr_db *db, const char *path, enum irr_access mode, struct error *error)
 {
-	*db = (struct irr_db){ .path = path, .access = mode };
+	struct stat status = {};
+
+	/* Before opening it, so that a file replaced in between is opened again. */
+	stat(path, &status);
+	*db = (struct irr_db){
+		.path = path, .device = status.st_dev, .inode = status.st_ino, .access = mode
+	};
 	if (mode != IRR_CREATE && access(path, R_OK))
 		return error_set(error, "%s: cannot open: %s; 'mplane irr load' makes a database",
 				 path, strerror(errno));
@@ -207,6 +215,15 @@ void irr_db_close(struct irr_db *db)
 {
 	sqlite3_close(db->sqlite);
 	db->sqlite = NULL;
+}
+
+/* Not by SQLITE_FCNTL_HAS_MOVED, which looks where a symbolic link led when it was opened. */
+bool irr_db_is_current(const struct irr_db *db)
+{
+	struct stat status;
+
+	return db->sqlite && !stat(db->path, &status) && status.st_dev == db->device &&
+	       status.st_ino == db->inode;
 }
 
 static void create_tables(struct irr_db *db)
@@ -234,10 +251,24 @@ int irr_db_begin(struct irr_db *db, struct error *error)
 	return -1;
 }
 
+/*
+ * SQLite empties the log only when the last program closes the file, and a server never does. A
+ * copy of the file would lack the changes, and a new file in its place would be read with them.
+ * Failing here loses nothing: the log stays for the next writer.
+ */
+static void empty_log(struct irr_db *db)
+{
+	sqlite3_busy_timeout(db->sqlite, CHECKPOINT_TIMEOUT_MS);
+	sqlite3_wal_checkpoint_v2(db->sqlite, "main", SQLITE_CHECKPOINT_TRUNCATE, NULL, NULL);
+	sqlite3_busy_timeout(db->sqlite, BUSY_TIMEOUT_MS);
+}
+
 int irr_db_end(struct irr_db *db, bool commit, struct error *error)
 {
 	if (commit)
 		execute(db, "COMMIT");
+	if (commit && !db->failed)
+		empty_log(db);
 	if (!sqlite3_get_autocommit(db->sqlite))
 		sqlite3_exec(db->sqlite, "ROLLBACK", NULL, NULL, NULL);
 	return failure(db, error);

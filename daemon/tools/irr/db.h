@@ -4,6 +4,7 @@
 #define TOOLS_IRR_DB_H
 
 #include <sqlite3.h>
+#include <sys/types.h>
 
 #include "base/error.h"
 
@@ -19,6 +20,8 @@ enum irr_access {
 struct irr_db {
 	sqlite3 *sqlite;
 	const char *path;
+	dev_t device; /* of the file that is open */
+	ino_t inode;
 	enum irr_access access;
 	bool failed;
 	struct error error;
@@ -26,6 +29,8 @@ struct irr_db {
 
 int irr_db_open(struct irr_db *db, const char *path, enum irr_access mode, struct error *error);
 void irr_db_close(struct irr_db *db);
+/* Whether it is open, and its path still leads to the same file. */
+bool irr_db_is_current(const struct irr_db *db);
 
 /* Between these two a reader sees one state, and a writer's changes are seen by nobody. */
 int irr_db_begin(struct irr_db *db, struct error *error);

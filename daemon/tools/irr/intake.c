@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Parses each object of a dump once, to report its faults while the line is known. */
 #include "tools/irr/intake.h"
+#include "tools/irr/secrets.h"
 #include "tools/irr/slips.h"
 
 /* The parsed forms are thrown away, and with them their memory once there are this many. */
@@ -11,6 +12,7 @@ struct reading {
 	struct irr_intake *intake;
 	const char *source;
 	struct irr_paragraph paragraph;
+	irr_buffer clean;
 	struct irr_object object;
 	struct irr_pool pool;
 	irr_terms terms[2];
@@ -68,6 +70,16 @@ static void parse_body(struct reading *reading)
 	}
 }
 
+static int read_object(struct reading *reading, struct error *error)
+{
+	reading->object.bad_line = 0;
+	if (reading->paragraph.oversized)
+		return error_set(error, "larger than %d MiB", IRR_OBJECT_MIB);
+	return irr_object_read(&reading->object,
+			       irr_without_secrets(reading->paragraph.text, &reading->clean),
+			       error);
+}
+
 static bool take_object(struct reading *reading)
 {
 	const struct irr_paragraph *paragraph = &reading->paragraph;
@@ -75,9 +87,7 @@ static bool take_object(struct reading *reading)
 	struct irr_object *object = &reading->object;
 	struct error error;
 
-	object->bad_line = 0;
-	if (paragraph->oversized ? error_set(&error, "larger than %d MiB", IRR_OBJECT_MIB) :
-				   irr_object_read(object, paragraph->text, &error)) {
+	if (read_object(reading, &error)) {
 		error_prefix(&error, "bad object");
 		irr_intake_tell(intake, IRR_BAD_OBJECT, reading->source,
 				paragraph->line + object->bad_line, error.text);
@@ -109,6 +119,7 @@ int irr_intake_read(struct irr_intake *intake, struct irr_dump *dump, const char
 		any |= take_object(&reading);
 	irr_pool_free(&reading.pool);
 	irr_object_free(&reading.object);
+	vec_free(&reading.clean);
 	vec_free(&reading.terms[IRR_IMPORT]);
 	vec_free(&reading.terms[IRR_EXPORT]);
 	if (status < 0)

@@ -20,11 +20,8 @@ static const char *const attribute_names[IRR_CLASS_COUNT][NAMES_MAX + 1] = {
 	[IRR_ROUTE6] = { "member-of", "mnt-by" },
 };
 
-/*
- * Whether one letter is added, dropped, changed or swapped. Every line of a dump comes here,
- * which is too often for suggest_nearest().
- */
-static bool is_one_slip(const char *typed, size_t typed_len, const char *name)
+/* Every line of a dump comes here, which is too often for suggest_nearest(). */
+bool irr_is_one_slip(const char *typed, size_t typed_len, const char *name)
 {
 	size_t len = strlen(name);
 
@@ -45,7 +42,7 @@ static void check_name(const struct irr_attribute *attribute, const char *const 
 {
 	struct error slip;
 
-	while (*names && !is_one_slip(attribute->name, attribute->name_len, *names))
+	while (*names && !irr_is_one_slip(attribute->name, attribute->name_len, *names))
 		names++;
 	if (!*names)
 		return;

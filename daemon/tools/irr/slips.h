@@ -5,6 +5,8 @@
 
 #include "tools/irr/parse.h"
 
+/* Whether one letter of @name, which is in lower case, is added, dropped, changed or swapped. */
+bool irr_is_one_slip(const char *typed, size_t typed_len, const char *name);
 /* Tells of misspelt classes and attributes, of dates that are none, and of idle ranges. */
 void irr_find_slips(const struct irr_object *object, struct irr_listener *listener);
 
