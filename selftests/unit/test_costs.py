@@ -350,6 +350,19 @@ def a_time_limit_gives_a_true_answer(folder):
 
 
 @ktap.case
+def routes_that_there_is_no_time_for_are_left_out_and_that_is_said(folder):
+    chain = links([(f"r{i}", f"r{i + 1}") for i in range(199)])
+    result = costs.run("-j", "costs", write(folder, chain), "--time-limit", "1us")
+    answer = json.loads(result.stdout)
+    assert len(answer["routes"]) < 200 * 199 / 2, len(answer["routes"])
+    ktap.equal((result.returncode, answer["summary"]["incomplete"], answer["unmet"]), (1, True, []))
+    costs.check({**answer, "routes": answer["routes"][::50]})
+    assert not solve(folder, DIAMOND, "--time-limit", "1us")["summary"]["incomplete"]
+    result = costs.run("costs", grid(folder, 30, ""), "--time-limit", "1us", "--format", "frr")
+    assert result.returncode == 1 and "no time to choose every route" in result.stderr, result
+
+
+@ktap.case
 def a_long_run_shows_progress_and_an_interrupt_gives_the_answer_so_far(folder):
     path = grid(folder, 12, "preferences = { primary = { delay = 1.0; }; "
                 "secondary = { stability = 1.0; }; };")

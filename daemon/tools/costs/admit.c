@@ -187,6 +187,19 @@ enum costs_outcome costs_close(struct costs_solver *solver)
 	return outcome;
 }
 
+/* Not by costs_drop(), which would go through the rows for each of a great many claims. */
+static void abandon_trial(struct costs_solver *solver)
+{
+	struct costs_row **row;
+
+	for (uint32_t i = solver->settled; i < solver->held.count; i++)
+		if (solver->held.items[i]->state == COSTS_HELD)
+			solver->held.items[i]->state = COSTS_WAITING;
+	vec_for_each(row, &solver->lp.rows)
+		if ((*row)->owner && (*row)->owner->state == COSTS_WAITING)
+			costs_lp_release(&solver->lp, *row);
+}
+
 /* False, with the claims on trial waiting again, if it could not be finished. */
 static bool hold_trial(struct costs_solver *solver)
 {
@@ -199,9 +212,7 @@ static bool hold_trial(struct costs_solver *solver)
 	if (outcome == COSTS_SOLVED)
 		memcpy(solver->fractions, solver->lp.values, solver->lp.count * sizeof(double));
 	else
-		for (uint32_t i = solver->settled; i < solver->held.count; i++)
-			if (solver->held.items[i]->state == COSTS_HELD)
-				costs_drop(solver, solver->held.items[i], COSTS_WAITING);
+		abandon_trial(solver);
 	costs_settle(solver);
 	return outcome == COSTS_SOLVED;
 }

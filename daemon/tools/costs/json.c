@@ -215,6 +215,7 @@ static json_t *summary_json(const struct costs_report *report)
 		set_number(summary, "sum-bound", plan->answer.bound);
 	json_object_set_new(summary, "optimal", json_boolean(plan->answer.optimal));
 	json_object_set_new(summary, "stopped", json_boolean(plan->clock->ran_out));
+	json_object_set_new(summary, "incomplete", json_boolean(plan->routes.incomplete));
 	return summary;
 }
 

@@ -149,6 +149,8 @@ static int check_request(struct request *request, struct error *error)
 		request->format = FORMAT_JSON;
 	if (request->router && request->format >= FORMAT_TABLE)
 		return error_set(error, "--router goes with --format mplaned, bird or frr");
+	options->lists_routes = request->format == FORMAT_JSON ||
+				(request->format == FORMAT_TABLE && request->all);
 	options->max_planes = MIN(options->max_planes, PLANE_IDS - options->first_plane);
 	if (request->format == COSTS_BIRD || request->format == COSTS_FRR)
 		options->max_planes = 0;
@@ -251,9 +253,9 @@ static int answer(const struct request *request, const struct costs_policy *poli
 		costs_print_table(&report, request->all);
 	else
 		costs_print_settings(&report, request->format, router);
-	if (request->format < FORMAT_TABLE && plan.unmet && !request->quiet)
+	status = plan.unmet || plan.routes.incomplete ? EXIT_UNMET : EXIT_SUCCESS;
+	if (request->format < FORMAT_TABLE && status && !request->quiet)
 		costs_print_summary(&report, stderr);
-	status = plan.unmet ? EXIT_UNMET : EXIT_SUCCESS;
 	costs_report_free(&report);
 	costs_plan_free(&plan);
 	return status;

@@ -133,7 +133,8 @@ static void explain(struct costs_plan *plan)
 		     j-- && plan->clock->work < enough && !costs_clock_expired(plan->clock);)
 			if (still_conflicts(plan, claim, j, claim->for_fixed))
 				vec_remove(&claim->conflicts, &claim->conflicts.items[j]);
-		if (claim->for_fixed && plan->clock->work < enough)
+		if (claim->for_fixed && plan->clock->work < enough &&
+		    !costs_clock_expired(plan->clock))
 			claim->for_fixed = !still_conflicts(plan, claim, COSTS_NONE, false);
 		vec_sort(&claim->conflicts, compare_claims);
 	}
@@ -150,7 +151,7 @@ void costs_plan_make(struct costs_plan *plan, const struct costs_policy *policy,
 	*plan = (struct costs_plan){
 		.policy = policy, .net = &policy->net, .options = options, .clock = clock
 	};
-	costs_routes_select(&plan->routes, policy, clock);
+	costs_routes_select(&plan->routes, policy, options->lists_routes, clock);
 	make_claims(plan);
 	rules.spare_time = options->max_planes;
 	plan->answer = costs_solve(plan->net, plan->claims, plan->routes.wishes.count, &rules,

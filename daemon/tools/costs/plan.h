@@ -8,6 +8,7 @@
 struct costs_options {
 	struct costs_rules rules;
 	uint32_t first_plane, max_planes;
+	bool lists_routes; /* the report has every one, which takes time */
 };
 
 /* Costs of its own for routes that the IGP's costs cannot give. */

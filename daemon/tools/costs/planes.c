@@ -144,6 +144,8 @@ static bool secondary_leads(struct costs_plan *plan, const struct costs_route *r
 	/* A chosen secondary is one detour from its primary, which is always possible. */
 	if (route->secondary->tier != COSTS_EXPLICIT_SECONDARY)
 		return true;
+	if (costs_clock_expired(plan->clock))
+		return false;
 	costs_solve(plan->net, &claim, 1, &rules, plan->clock);
 	vec_free(&claim.conflicts);
 	return claim.state == COSTS_HELD;

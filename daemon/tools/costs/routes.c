@@ -4,6 +4,14 @@
 #include "tools/costs/routes.h"
 #include "tools/costs/search.h"
 
+#define SECONDARIES_SHARE 0.5 /* of the time that remains */
+/* Nanoseconds, as measured in runs that leave most routes unmet, which is the dearest case. */
+#define VERIFY_NS_PER_HOP 400
+#define VERIFY_NS_PER_ARC 150 /* in the runs of SPF towards one router */
+#define PRINT_NS_PER_PATH 5000
+#define PRINT_NS_PER_HOP 500
+#define NSEC_PER_USEC 1000
+
 struct known_pair {
 	struct hash_node node;
 	struct costs_route *route;
@@ -16,7 +24,28 @@ struct selection {
 	struct costs_clock *clock;
 	struct costs_search search;
 	struct hash_table pairs;
+	bool listed;
 };
+
+static bool must_stop(struct selection *selection)
+{
+	if (!selection->routes->incomplete)
+		selection->routes->incomplete = costs_clock_overdue(selection->clock);
+	return selection->routes->incomplete;
+}
+
+static void reserve_time(struct selection *selection, const struct costs_wish *wish,
+			 struct costs_path path)
+{
+	const struct costs_net *net = selection->net;
+	int64_t hops = path.length, time = hops * VERIFY_NS_PER_HOP;
+
+	if (wish->index < net->node_count)
+		time += (int64_t)net->arcs.count * VERIFY_NS_PER_ARC;
+	if (selection->listed && (!wish->secondary || wish->path_count > 1))
+		time += (net->symmetric ? 2 : 1) * (PRINT_NS_PER_PATH + hops * PRINT_NS_PER_HOP);
+	selection->clock->reserved += time / NSEC_PER_USEC + 1;
+}
 
 static uint32_t hash_pair(uint32_t from, uint32_t to)
 {
@@ -60,10 +89,11 @@ static struct costs_wish *add_wish(struct selection *selection, struct costs_rou
 }
 
 /* These two take over the path, which may be empty. */
-static void add_path(struct costs_wish *wish, struct costs_path path)
+static void add_path(struct selection *selection, struct costs_wish *wish, struct costs_path path)
 {
 	if (path.length)
 		wish->paths[wish->path_count++] = path;
+	reserve_time(selection, wish, path);
 }
 
 static void add_secondary(struct selection *selection, struct costs_route *route,
@@ -73,8 +103,8 @@ static void add_secondary(struct selection *selection, struct costs_route *route
 
 	wish->secondary = true;
 	for (uint32_t i = 0; path.length && i < route->primary->path_count; i++)
-		add_path(wish, route->primary->paths[i]);
-	add_path(wish, path);
+		add_path(selection, wish, route->primary->paths[i]);
+	add_path(selection, wish, path);
 	route->secondary = wish;
 }
 
@@ -104,7 +134,7 @@ static void add_explicit(struct selection *selection, const struct costs_explici
 					      COSTS_EXPLICIT_PRIMARY, entry->shortest.count);
 
 	vec_for_each(path, &entry->shortest)
-		add_path(route->primary, costs_path_copy(*path, false));
+		add_path(selection, route->primary, costs_path_copy(*path, false));
 	if (entry->secondary.length)
 		add_secondary(selection, route, COSTS_EXPLICIT_SECONDARY,
 			      costs_path_copy(entry->secondary, false));
@@ -143,7 +173,7 @@ static void add_pair(struct selection *selection, const struct costs_pair *pair)
 		route = add_route(selection, pair->from, pair->to,
 				  pair->primary.given ? COSTS_PAIR_PRIMARY : COSTS_GLOBAL_PRIMARY,
 				  1);
-		add_path(route->primary, path);
+		add_path(selection, route->primary, path);
 	}
 	if (pair->secondary.given)
 		route->secondary_weights = &pair->secondary;
@@ -157,13 +187,11 @@ static void add_stated(struct selection *selection)
 
 	vec_for_each(entry, &policy->paths)
 		add_explicit(selection, entry);
-	vec_for_each(pair, &policy->pairs) {
-		if (pair->primary.given)
-			add_pair(selection, pair);
-		costs_clock_expired(selection->clock);
-	}
 	vec_for_each(pair, &policy->pairs)
-		if (!pair->primary.given)
+		if (pair->primary.given && !must_stop(selection))
+			add_pair(selection, pair);
+	vec_for_each(pair, &policy->pairs)
+		if (!pair->primary.given && !must_stop(selection))
 			add_pair(selection, pair);
 	selection->routes->stated = selection->routes->routes.count;
 }
@@ -199,7 +227,7 @@ static void sort_wishes(struct costs_routes *routes)
 static void add_global_from(struct selection *selection, const uint64_t *weights, uint32_t from)
 {
 	costs_search_from(&selection->search, weights, from);
-	for (uint32_t to = 0; to < selection->net->node_count; to++) {
+	for (uint32_t to = 0; to < selection->net->node_count && !must_stop(selection); to++) {
 		struct costs_route *route = route_between(selection, from, to);
 		struct costs_path path;
 
@@ -209,7 +237,8 @@ static void add_global_from(struct selection *selection, const uint64_t *weights
 		}
 		path = costs_found_path(&selection->search, to);
 		if (path.length)
-			add_path(add_route(selection, from, to, COSTS_GLOBAL_PRIMARY, 1)->primary,
+			add_path(selection,
+				 add_route(selection, from, to, COSTS_GLOBAL_PRIMARY, 1)->primary,
 				 path);
 	}
 }
@@ -233,17 +262,16 @@ static void add_global_primaries(struct selection *selection)
 	uint64_t *weights = costs_pseudo(selection->net, &selection->policy->primary);
 	struct costs_wish **at;
 
-	for (uint32_t from = 0; from < selection->net->node_count; from++)
+	for (uint32_t from = 0; from < selection->net->node_count && !must_stop(selection); from++)
 		add_global_from(selection, weights, from);
 	sort_wishes(selection->routes);
 	vec_for_each(at, &selection->routes->wishes) {
 		struct costs_wish *wish = *at;
 
-		if (!wish->secondary && wish->path_count &&
+		if (!wish->secondary && wish->path_count && !must_stop(selection) &&
 		    !costs_choose(&selection->search, wish->paths[0]) &&
 		    wish->tier == COSTS_GLOBAL_PRIMARY)
 			divert(selection, weights, wish->route);
-		costs_clock_expired(selection->clock);
 	}
 	free(weights);
 }
@@ -336,6 +364,7 @@ static int compare_hops(const void *left, const void *right)
 static void add_global_secondaries(struct selection *selection)
 {
 	uint64_t *weights = costs_pseudo(selection->net, &selection->policy->secondary);
+	usec_t deadline = costs_clock_share(selection->clock, SECONDARIES_SHARE);
 	VEC(struct costs_wish *) primaries = { 0 };
 	struct costs_route **route;
 	struct costs_wish **wish;
@@ -347,22 +376,24 @@ static void add_global_secondaries(struct selection *selection)
 	vec_for_each(wish, &primaries) {
 		struct costs_path primary = (*wish)->paths[0], path = { 0 };
 
+		if (must_stop(selection))
+			break;
 		if (selection->policy->primary.given)
 			path = open_secondary(selection, weights, primary);
 		if (!path.length)
 			path = costs_best_detour(&selection->search, weights, primary);
 		if (path.length)
 			add_secondary(selection, (*wish)->route, COSTS_GLOBAL_SECONDARY, path);
-		costs_clock_expired(selection->clock);
 	}
+	selection->clock->deadline = deadline;
 	vec_free(&primaries);
 	free(weights);
 }
 
 void costs_routes_select(struct costs_routes *routes, const struct costs_policy *policy,
-			 struct costs_clock *clock)
+			 bool listed, struct costs_clock *clock)
 {
-	struct selection selection = { policy, &policy->net, routes, clock, { 0 }, { 0 } };
+	struct selection selection = { policy, &policy->net, routes, clock, .listed = listed };
 	struct hash_node *node, *next;
 
 	*routes = (struct costs_routes){ 0 };
@@ -373,9 +404,9 @@ void costs_routes_select(struct costs_routes *routes, const struct costs_policy 
 		add_global_primaries(&selection);
 	costs_clock_stage(clock, "choosing secondary routes");
 	for (uint32_t i = 0; i < routes->stated; i++)
-		if (routes->routes.items[i]->secondary_weights)
+		if (routes->routes.items[i]->secondary_weights && !must_stop(&selection))
 			add_pair_secondary(&selection, routes->routes.items[i]);
-	if (policy->secondary.given)
+	if (policy->secondary.given && !routes->incomplete)
 		add_global_secondaries(&selection);
 	sort_wishes(routes);
 	for (node = hash_next(&selection.pairs, NULL); node; node = next) {

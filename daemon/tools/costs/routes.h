@@ -45,11 +45,12 @@ struct costs_routes {
 	routes; /* those stated, in their order, and then the global ones */
 	uint32_t stated;
 	VEC(struct costs_wish *) wishes;
+	bool incomplete; /* the time ran out before all were chosen */
 };
 
-/* It does not stop when the time is up, since an answer lists every route. */
+/* For each route it reserves the time to verify it, and to print it if all are to be @listed. */
 void costs_routes_select(struct costs_routes *routes, const struct costs_policy *policy,
-			 struct costs_clock *clock);
+			 bool listed, struct costs_clock *clock);
 void costs_routes_free(struct costs_routes *routes);
 
 #endif

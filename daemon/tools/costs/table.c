@@ -173,6 +173,9 @@ void costs_print_summary(const struct costs_report *report, FILE *file)
 		fprintf(file, "unmet routes that %u more %s: %u of %u (see --format mplaned)\n",
 			planes, planes == 1 ? "plane meets" : "planes meet",
 			unmet - report->homeless, unmet);
+	if (report->plan->routes.incomplete)
+		fputs("there was no time to choose every route; the others are not counted\n",
+		      file);
 	if (report->plan->clock->ran_out)
 		fputs("the search was stopped early; a greater --time-limit may give more\n", file);
 }
