@@ -149,6 +149,8 @@ static void faults_name_their_line_and_cause(void **state)
 		{ GRAPHML("<Edge/>"), "t:4:", "did you mean <edge>?" },
 		{ "<graphml><graph edgedefault='directd'/></graphml>", "t:1:", "edgedefault" },
 		{ "<!DOCTYPE graphml SYSTEM 'x'>\n<graphml>&uuml;</graphml>", "t:2:", "&uuml;" },
+		{ "<!DOCTYPE graphml SYSTEM 'x'>\n<graphml><node id='&amp;&#38;&uuml;'/></graphml>",
+		  "t:2:", "&uuml;" },
 		{ "<?xml version='1.0' encoding='GBK'?><graphml>\u00e9</graphml>",
 		  "t:1:", "is GBK" },
 		{ TWO_NODES "EDGES 0\nlabel src dest weight delay bw\n", "t:7:", "in that order" },

@@ -47,6 +47,7 @@ struct element {
 
 struct graphml {
 	XML_Parser parser;
+	const char *input; /* as the parser was given it */
 	struct topology *topology;
 	struct error *error;
 	unsigned int line, depth, graphs;
@@ -225,13 +226,37 @@ static int open_element(struct graphml *graphml, const char *full_name, const ch
 	return 0;
 }
 
+static int refuse_entity(struct graphml *graphml, const char *name, size_t len)
+{
+	return error_set(graphml->error, "XML has no entity &%s;, so type the character itself",
+			 text_excerpt(name, len).s);
+}
+
+/* Beside a DTD that it has not read, expat drops an unknown entity from an attribute, unsaid. */
+static int check_entities(struct graphml *graphml)
+{
+	const char *at = graphml->input + XML_GetCurrentByteIndex(graphml->parser);
+	const char *end = at + XML_GetCurrentByteCount(graphml->parser);
+
+	while ((at = memchr(at, '&', (size_t)(end - at)))) {
+		size_t len = strcspn(++at, ";");
+		const char *const *known = WORDS("amp;", "lt;", "gt;", "quot;", "apos;");
+
+		while (*known && strncmp(at, *known, len + 1) != 0)
+			known++;
+		if (!*known && *at != '#')
+			return refuse_entity(graphml, at, len);
+	}
+	return 0;
+}
+
 static void on_start(void *context, const char *name, const char **attributes)
 {
 	struct graphml *graphml = context;
 
 	graphml->line = XML_GetCurrentLineNumber(graphml->parser);
 	graphml->depth++;
-	if (open_element(graphml, name, attributes))
+	if (check_entities(graphml) || open_element(graphml, name, attributes))
 		stop(graphml);
 }
 
@@ -281,14 +306,13 @@ static void on_doctype(void *context, const char *name, const char *system_id,
 	stop(graphml);
 }
 
-/* Beside a DTD that it has not read, expat drops an unknown entity and goes on. */
+/* From text it drops one too, but says so. */
 static void on_skipped_entity(void *context, const char *name, int is_parameter)
 {
 	struct graphml *graphml = context;
 
 	graphml->line = XML_GetCurrentLineNumber(graphml->parser);
-	error_set(graphml->error, "XML has no entity &%s;, so type the character itself",
-		  text_excerpt(name, strlen(name)).s);
+	refuse_entity(graphml, name, strlen(name));
 	stop(graphml);
 }
 
@@ -326,13 +350,14 @@ static int parse(struct graphml *graphml, const char *text)
 
 	for (size_t i = 0; i < lead; i++)
 		skipped += text[i] == '\n';
+	graphml->input = text + lead;
 	XML_SetUserData(graphml->parser, graphml);
 	XML_SetElementHandler(graphml->parser, on_start, on_end);
 	XML_SetCharacterDataHandler(graphml->parser, on_text);
 	XML_SetStartDoctypeDeclHandler(graphml->parser, on_doctype);
 	XML_SetSkippedEntityHandler(graphml->parser, on_skipped_entity);
 	XML_SetXmlDeclHandler(graphml->parser, on_declaration);
-	if (XML_Parse(graphml->parser, text + lead, (int)strlen(text + lead), true) !=
+	if (XML_Parse(graphml->parser, graphml->input, (int)strlen(graphml->input), true) !=
 		    XML_STATUS_OK &&
 	    !graphml->failed) {
 		graphml->failed = true;
