@@ -3,6 +3,7 @@
 #include <ctype.h>
 
 #include "base/hash.h"
+#include "base/text.h"
 #include "config/outline.h"
 
 #define HIDDEN "(hidden)"
@@ -80,11 +81,16 @@ json_t *outline_of(const struct doc_node *root)
 
 void outline_add_file(json_t *outline, const char *key, const char *path, const char *text)
 {
-	char *setting = xasprintf("%s[%s]", key, path);
+	struct error unused;
+	/* jansson drops a key that is not UTF-8, as a folder's name need not be. */
+	char *decoded = text_decode(path, strlen(path), "", &unused);
+	char *setting = xasprintf("%s[%.*s]", key, decoded ? (int)strlen(decoded) - 1 : 0,
+				  decoded ?: "");
 
 	json_object_set_new(outline, setting,
 			    json_sprintf("digest %08x", hash_bytes(text, strlen(text), 0)));
 	free(setting);
+	free(decoded);
 }
 
 static bool is_secret(const char *path)

@@ -5,6 +5,7 @@
 
 #include "base/mpls.h"
 #include "config/file.h"
+#include "config/outline.h"
 #include "lib/test.h"
 #include "unit/config_text.h"
 
@@ -303,6 +304,21 @@ static void any_damage_gives_a_value_or_a_line(void **state)
 	assert_true(refused > 400);
 }
 
+static void a_change_is_seen_in_a_file_whose_path_is_not_utf8(void **state)
+{
+	json_t *old = json_object(), *new = json_object(), *rows;
+
+	outline_add_file(old, "policy", "caf\xe9/rules", "one");
+	outline_add_file(new, "policy", "caf\xe9/rules", "two");
+	rows = outline_difference(old, new);
+	assert_int_equal(json_array_size(rows), 1);
+	assert_string_equal(json_string_value(json_object_get(json_array_get(rows, 0), "setting")),
+			    "policy[caf\u00e9/rules]");
+	json_decref(rows);
+	json_decref(old);
+	json_decref(new);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -316,6 +332,7 @@ int main(void)
 		cmocka_unit_test(faults_are_refused_with_their_line_and_cause),
 		cmocka_unit_test(the_rules_of_all_planes_count_together),
 		cmocka_unit_test(any_damage_gives_a_value_or_a_line),
+		cmocka_unit_test(a_change_is_seen_in_a_file_whose_path_is_not_utf8),
 	};
 
 	return cmocka_run_group_tests(tests, parse_full, free_full);
