@@ -31,12 +31,15 @@ static const char *text(const json_t *row, const char *key)
 	return json_string_value(json_object_get(row, key)) ?: "";
 }
 
-/* A name stays text whatever it holds: within quotes only these two characters act. */
+/* A name stays text whatever it holds: within quotes only these three characters act. */
 static void put_quoted(FILE *dot, const char *before, const char *value, const char *after)
 {
 	fprintf(dot, "%s\"", before);
 	for (; *value; value++)
-		fprintf(dot, *value == '"' || *value == '\\' ? "\\%c" : "%c", *value);
+		if (*value == '&')
+			fputs("&amp;", dot);
+		else
+			fprintf(dot, *value == '"' || *value == '\\' ? "\\%c" : "%c", *value);
 	fprintf(dot, "\"%s", after);
 }
 

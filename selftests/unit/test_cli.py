@@ -15,6 +15,7 @@ import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from xml.etree import ElementTree
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "lib"))
 
@@ -43,17 +44,24 @@ def refused(words, reason):
 
 def ask(folder, words, *reply):
     """Run a command against a daemon that gives this reply. Returns the request and the result."""
+    requests, result = converse(folder, words.split(), reply)
+    return requests[0], result
+
+
+def converse(folder, words, *replies):
+    requests = []
     path = folder / "control"
     with socket.socket(socket.AF_UNIX) as listener, ThreadPoolExecutor() as pool:
         listener.bind(str(path))
         listener.listen()
         listener.settimeout(netns.PATIENCE)
-        client = pool.submit(mplane, "-s", path, *words.split())
-        with listener.accept()[0] as connection, connection.makefile("rw") as stream:
-            request = json.loads(stream.readline())
-            stream.writelines(json.dumps(line) + "\n" for line in reply)
+        client = pool.submit(mplane, "-s", path, *words)
+        for reply in replies:
+            with listener.accept()[0] as connection, connection.makefile("rw") as stream:
+                requests.append(json.loads(stream.readline()))
+                stream.writelines(json.dumps(line) + "\n" for line in reply)
     path.unlink()
-    return request, client.result()
+    return requests, client.result()
 
 
 @ktap.case
@@ -199,6 +207,22 @@ def the_daemons_failures_reach_the_user(folder):
                (2, "", "a.conf:7: no\n"))
     status, output, said = ask(folder, "-j show routes", {"row": {"a": 1}})[1]
     assert (status, json.loads(output)) == (2, [{"a": 1}]) and "before the end" in said, said
+
+
+@ktap.case
+def names_are_drawn_as_they_are_written(folder):
+    name, plane = 'R&amp;D &lt; "\\N" <b>', "<i>&amp;"
+    tree = {"source": "192.0.2.9", "group": "232.1.1.1", "upstream": None, "problem": None,
+            "plane": 128, "plane-name": plane}
+    hop = {"hop": 1, "router-id": "192.0.2.2", "upstream": "192.0.2.1", "result": "leaf"}
+    requests, result = converse(
+        folder, ["draw", "name", "192.0.2.1", name, "output", folder / "a b;.svg"],
+        *([{"row": row}, OK] for row in ({"a": "192.0.2.1", "b": "192.0.2.2"}, tree, hop)))
+    ktap.equal(result[0], 0, result)
+    ktap.equal(requests[2], {"command": "trace", "source": "192.0.2.9", "group": "232.1.1.1",
+                             "plane": 128})
+    texts = [text.text for text in ElementTree.parse(folder / "a b;.svg").findall(".//{*}text")]
+    assert name in texts and f"plane 128 {plane}" in texts, texts
 
 
 @ktap.case
