@@ -226,6 +226,54 @@ def names_are_drawn_as_they_are_written(folder):
 
 
 @ktap.case
+def a_ping_tests_each_plane_of_the_channel_and_fails_if_any_does(folder):
+    channel = {"source": "192.0.2.9", "group": "232.1.1.1"}
+    trees = [{"row": {**channel, "plane": 0}}, {"row": {**channel, "plane": 128}},
+             {"row": {**channel, "group": "232.2.2.2", "plane": 0}}, OK]
+    words = ["-j", "ping", *channel.values(), "count", 2, "wait", 3]
+
+    def leaf(received):
+        return [{"row": {"result": "leaf", "sent": 2, "received": received}}, OK]
+
+    requests, (status, output, _) = converse(folder, words, trees, leaf(2), leaf(2))
+    ktap.equal(requests[1:], [{"command": "ping", **channel, "count": 2, "wait-ms": 3000,
+                               "plane": plane} for plane in (0, 128)])
+    ktap.equal((status, [row["plane"] for row in json.loads(output)]), (0, [0, 128]))
+    ktap.equal(converse(folder, words, trees, leaf(2), leaf(1))[1][0], 1, "with a loss")
+    ktap.equal(converse(folder, words + ["plane", 128], trees, [OK])[1],
+               (1, "[]\n", "mplane: no router answered in plane 128\n"))
+    status, _, said = converse(folder, words + ["plane", 7], trees)[1]
+    assert status == 1 and "no such tree" in said, said
+
+
+@ktap.case
+def the_shown_topology_reads_back_the_same(folder):
+    link = {"a": "192.0.2.1", "b": "192.0.2.2", "delay-us": 1500, "bandwidth-bps": 2500000000,
+            "flaps": 3, "cost": 10, "reverse-cost": 20, "a-interface": 'e"; \\x41',
+            "b-interface-id": 4000000000, "colors": ["red", "gr\xfcn"]}
+    path = folder / "net.topology"
+    path.write_text(ask(folder, "show topology", {"row": link}, OK)[1][1])
+    ktap.equal(json.loads(mplane("-j", "topology", path)[1])["links"], [link])
+    assert "symmetric = false;" in path.read_text()
+    ktap.equal(mplane("topology", path)[1].splitlines(), [
+        "A          B               DELAY    BANDWIDTH  FLAPS   COST  REVERSE  COLORS",
+        "192.0.2.1  192.0.2.2       1.5ms         2.5G      3     10       20  red,gr\xfcn",
+        "", "routers: 2, links: 1"])
+
+
+@ktap.case
+def output_that_cannot_be_written_is_a_failure(folder):
+    examples = netns.ROOT / "Documentation/examples"
+    for words in (["help"], ["topology", examples / "costs.topology"],
+                  ["costs", examples / "costs.topology"],
+                  ["policy", "compile", examples / "border.policy", "--format", "bird"]):
+        with open("/dev/full", "w") as full:
+            result = subprocess.run([netns.program("mplane"), *words], stdout=full, text=True,
+                                    stderr=subprocess.PIPE, timeout=netns.PATIENCE)
+        assert result.returncode == 2 and "cannot write" in result.stderr, result
+
+
+@ktap.case
 def other_words_run_programs_from_beside_or_libexec(folder):
     program = folder / "bin/mplane"
     for name in ("bin/mplane-novel", "libexec/mplane/mplane-costs"):

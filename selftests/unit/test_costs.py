@@ -385,6 +385,20 @@ def the_table_tells_what_is_unmet_and_why(folder):
 
 
 @ktap.case
+def the_table_and_the_settings_show_what_changes(folder):
+    path = write(folder, DIAMOND + paths("syt"))
+    table = costs.run("costs", path, "--keep").stdout
+    rows = [line.split() for line in table.split("\n\n")[0].splitlines()]
+    ktap.equal(rows[0], ["A", "B", "COST", "TODAY"])
+    ktap.equal([int(row[3]) for row in rows[1:]], [10, 10, 20, 20, 5])
+    ktap.equal(sum(row[2] != row[3] for row in rows[1:]), 1, "changed links")
+    assert "changed costs: 2 of 10, the fewest possible" in table, table
+    ktap.equal(costs.run("costs", path, "--keep", "--format", "frr").stdout, "\n".join(
+        costs.run("costs", path, "--keep", "--format", "frr", "--router", router).stdout
+        for router in "sxtyu"))
+
+
+@ktap.case
 def a_policy_file_in_any_encoding_replaces_the_topologys_keys(folder):
     policy = folder / "policy"
     for encoding in "utf-8-sig", "utf-16", "latin-1":
@@ -413,6 +427,9 @@ def bad_input_is_refused_with_its_place(folder):
         'preferences = { pairs = ( { from = "s"; to = "t"; } ); };': "nothing is preferred",
         'fixed = ( { a = "s"; b = "t"; } );': "no link joins",
         'fixed = ( { a = "s"; b = "x"; cost = 1; reverse-cost = 2; } );': "symmetric = false",
+        'fixed = ( { a = "s"; b = "x"; }, { a = "x"; b = "s"; } );': "fixes this link too",
+        'preferences = { pairs = ( { from = "s"; to = "s"; } ); };': "the same router",
+        "paths = ( { equal = ( ); } );": "no paths",
         "symmetric = 3;": "symmetric",
     }.items():
         path = write(folder, DIAMOND + policy)
@@ -421,6 +438,9 @@ def bad_input_is_refused_with_its_place(folder):
     refused("No such file", path, "--policy", folder / "absent")
     refused("--slack: expected", path, "--slack", 0)
     refused("--time-limit", path, "--time-limit", "soon")
+    refused("at most 168h", path, "--time-limit", "169h")
+    refused("two forms", path, "-j", "--format", "bird")
+    refused("--router goes with", path, "--router", "s")
     refused("--format: expected", path, "--format", "junos")
     refused('no router "z"', path, "--format", "bird", "--router", "z")
     refused("no link has a cost", write(folder, links(["ab"])), "--keep")

@@ -198,6 +198,38 @@ def what_a_format_cannot_say_is_reported(folder):
 
 
 @ktap.case
+def rarer_questions_are_answered(folder):
+    path = write(folder, """member of outer is_a [inner]. member of inner is_a [a]. a is_a b.
+        member of none is_a []. prohibit_transit_packet from outer priority 7.
+        rdi of a is_a '49.1'. rdi of c is_a '49.2'. avoid_route_through(a-c).""")
+    reasons = as_json("transit", path, "--from", "a", "--to", "c")["because"]
+    assert "priority 7" in reasons[-1]["text"], reasons
+    output = policy("query", path, "X is_a b, X is_a member of Y", "--explain")[1]
+    ktap.equal(output.splitlines()[0], "X = a, Y = inner")
+    assert r"/(.*49\.1 49\.2.*|.*49\.2 49\.1.*)/" in policy("compile", path, "--format", "idrp")[1]
+    refused(policy("transit", path, "--from", "none", "--to", "a"), "a set with no domains")
+    refused(policy("query", path, "a is_a b c"), 'expected "," or the end')
+    note, = as_json("check", write(folder, "\navoid_route_through []."))
+    ktap.equal((note["kind"], note["line"]), ("empty", 2))
+
+
+@ktap.case
+def one_filter_cannot_serve_two_neighbours(folder):
+    path = write(folder, "adjacent_domain is_a [a, b]. asn of a is_a 64500. asn of b is_a 64500.")
+    refused(policy("compile", path, "--format", "bird"), "a and b are both AS 64500")
+
+
+@ktap.case
+def a_files_name_stays_within_its_comment(folder):
+    """The comment is cut, in one of the two runs within a character."""
+    for padding in "", "x":
+        deep = Path(folder, padding + "\nrouter bgp 1", *["\xe9" * 120] * 5)
+        deep.mkdir(parents=True)
+        status, output, said = policy("compile", write(deep, "a is_a b."), "--format", "frr")
+        assert status == 0 and " router bgp 1/" in output and "\nrouter" not in output, said
+
+
+@ktap.case
 def bad_values_and_usage_are_refused(folder):
     for output_format, fact, reason in (
             ("bird", "asn of a is_a 4294967296.", "expected an AS number"),
