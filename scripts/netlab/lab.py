@@ -25,6 +25,8 @@ CORE_MTU = 1600
 # Packets in flight on one link: netem's own limit, 1000, would drop on the long ones.
 NETEM_LIMIT = 100000
 SECONDS_PER_ROUTER = 10
+# Of an LSA that has been flushed.
+MAX_AGE = 3600
 
 
 class Lab:
@@ -124,12 +126,13 @@ class Lab:
         return [port.link for port in ports]
 
     def wait_converged(self) -> None:
-        """Wait for every adjacency, session and route, and for the databases to agree."""
+        """Wait for every adjacency, session, LSA and route, and for the databases to agree."""
         wait_until_none(self._unconverged, "the network to converge", self.patience)
 
     def _unconverged(self) -> Optional[str]:
         try:
-            return self._missing_neighbour() or self._differing_view() or self.unprogrammed()
+            return (self._missing_neighbour() or self._outdated_lsa() or self._differing_view()
+                    or self.unprogrammed())
         except ConnectionRefusedError:
             return "a daemon is not listening"
 
@@ -145,6 +148,20 @@ class Lab:
                     return f"{router.name} has {'no' if up else 'an'} adjacency on {port.device}"
                 if up and self.routers[port.peer].id not in sessions:
                     return f"{router.name} has no LDP session with {port.peer}"
+        return None
+
+    def _outdated_lsa(self) -> Optional[str]:
+        """An adjacency is Full before the LSAs that tell of it go out: after flaps, 5 s before."""
+        for router in self.routers.values():
+            up = sorted(self.routers[port.peer].id for port in router.ports
+                        if port.link not in self.down)
+            own = [row for row in router.show("ospf database")
+                   if row["advertising-router"] == router.id and row["family"] == "ipv6"
+                   and row["age"] < MAX_AGE]
+            for kind in "router", "e-router":
+                if up != sorted(link["neighbor"] for row in own if row["type"] == kind
+                                for link in row["links"]):
+                    return f"the {kind} LSA of {router.name} is out of date"
         return None
 
     def _differing_view(self) -> Optional[str]:

@@ -54,6 +54,11 @@ class Stream:
             listener.wait_for_output('"joined"')
         return listeners
 
+    def send(self, rate: int) -> Process:
+        """Send in every class, with a tag that nobody counts, until the process is stopped."""
+        self.tag += 1
+        return self._start(self.source, "send", "-r", rate, "-c", rate * LONGEST_RUN)
+
     def probe(self) -> None:
         """Send until every class reaches every receiver, by when all neighbours are resolved."""
         def unreached() -> Optional[str]:
@@ -64,8 +69,7 @@ class Stream:
                         return f"{name} hears nothing in plane {plane.name}"
             return None
 
-        self.tag += 1
-        sender = self._start(self.source, "send", "-r", PROBE_RATE, "-c", PROBE_RATE * LONGEST_RUN)
+        sender = self.send(PROBE_RATE)
         try:
             wait_until_none(unreached, "the first packets")
         finally:

@@ -80,8 +80,6 @@ def crosses(path, link):
 
 def check_live_topology(lab, figures):
     """The daemon's file must describe the network as the file that it was built from does."""
-    # An adjacency is Full a moment before the Router-LSAs that tell of it go out.
-    netns.wait_for(lambda: len(lab.routers["r5"].show("topology")) == len(figures), "every link")
     live = lab.network.folder / "live.topology"
     live.write_text(lab.routers["r5"].namespace.run("mplane show topology").stdout)
     names = {router.id: router.name for router in lab.routers.values()}
