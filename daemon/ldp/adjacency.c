@@ -47,6 +47,18 @@ void ldp_neighbor_lost(struct ldp *ldp, uint32_t ifindex, uint32_t lsr_id)
 			timer_start(&adjacency->hold_timer, 0);
 }
 
+/*
+ * Its Hellos still come, but it has given the session up and cannot say so. We would find out only
+ * at TCP's next retransmission, up to two minutes after the link is whole again.
+ */
+void ldp_neighbor_deaf(struct ldp *ldp, uint32_t ifindex, uint32_t lsr_id)
+{
+	const struct ldp_peer *peer = ldp_peer_find(ldp, lsr_id);
+
+	if (peer && ldp_peer_is_up(peer))
+		ldp_neighbor_lost(ldp, ifindex, lsr_id);
+}
+
 static struct ldp_adjacency *find(const struct ldp_peer *peer, const struct ldp_iface *iface,
 				  enum ip_family family)
 {

@@ -113,6 +113,8 @@ void ldp_iface_set(struct ldp *ldp, const struct link *link, const struct ldp_if
 void ldp_iface_remove(struct ldp *ldp, uint32_t ifindex);
 /* Something other than Hellos says that a peer cannot be reached over this link. */
 void ldp_neighbor_lost(struct ldp *ldp, uint32_t ifindex, uint32_t lsr_id);
+/* Likewise that it no longer hears us there, unless that is because it is restarting. */
+void ldp_neighbor_deaf(struct ldp *ldp, uint32_t ifindex, uint32_t lsr_id);
 bool ldp_iface_is_synced(const struct ldp *ldp, uint32_t ifindex);
 /*
  * The kernel forwards by an earlier run's labels for @lifetime more. Until the end, trees are

@@ -5,6 +5,8 @@
 #include "router/trees.h"
 
 #define RECOVERY_CHECK_INTERVAL (500 * MSEC)
+/* Distances take room for every neighbour, plane and router, and are asked for in bursts. */
+#define DISTANCE_MEMORY (10 * SEC)
 
 struct two_way {
 	struct {
@@ -36,8 +38,14 @@ bool resilience_distance(void *context, uint8_t plane, const struct ip_addr *fro
 	if (ospf_plane_get(router->ospf, plane, &routing) &&
 	    routing.definition.metric == OSPF_METRIC_TABLE)
 		return false;
+	timer_start(&router->distance_timer, DISTANCE_MEMORY);
 	return ospf_distance(router->ospf, &router->distances, plane, router_at(router, from),
 			     router_at(router, to), distance);
+}
+
+static void forget_distances(struct timer *timer)
+{
+	ospf_distances_reset(&container_of(timer, struct router, distance_timer)->distances);
 }
 
 bool resilience_link_metric(void *context, uint8_t plane, uint32_t ifindex, uint32_t router_id,
@@ -70,6 +78,8 @@ void resilience_on_neighbor(struct router *router, const struct ospf_neighbor_ev
 	/* Trees must not wait for LDP's own Hellos to time out as well. */
 	if (event->state == OSPF_NEIGHBOR_DOWN)
 		ldp_neighbor_lost(router->ldp, event->ifindex, event->router_id);
+	else if (was_heard)
+		ldp_neighbor_deaf(router->ldp, event->ifindex, event->router_id);
 	/* Branches to it may now have a better link. */
 	any = patricia_from(&router->two_way, &(struct two_way){ { event->router_id, 0 } });
 	if (any && any->key.router_id == event->router_id)
@@ -115,6 +125,7 @@ void resilience_init(struct router *router)
 
 	router->two_way = PATRICIA_OF(struct two_way, key);
 	ospf_distances_reset(&router->distances);
+	timer_init(&router->distance_timer, router->env->timers, forget_distances);
 	timer_init(&router->recovery_timer, router->env->timers, take_over);
 	if (!router->config->ldp.graceful_restart ||
 	    !(inherited[FIB_ROUTE] || inherited[FIB_ILM] || inherited[FIB_FTN]))
@@ -128,6 +139,7 @@ void resilience_init(struct router *router)
 void resilience_free(struct router *router)
 {
 	timer_stop(&router->recovery_timer);
+	timer_stop(&router->distance_timer);
 	patricia_clear(&router->two_way, free);
 	ospf_distances_reset(&router->distances);
 }

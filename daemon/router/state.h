@@ -78,7 +78,7 @@ struct router {
 	bool recovering; /* the trees of an earlier run still do the forwarding */
 	bool awaiting_routes;
 	struct patricia two_way; /* the links on which a neighbour hears us */
-	struct timer recovery_timer;
+	struct timer recovery_timer, distance_timer;
 
 	usec_t started;
 	uint64_t unclaimed_flows;
