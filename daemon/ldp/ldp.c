@@ -207,6 +207,8 @@ void ldp_configure(struct ldp *ldp, const struct ldp_config *config)
 		halt(ldp, "our LSR ID or transport address changed");
 		ldp->stopped = false;
 	}
+	/* Also by the old settings, so that the requests which they made are taken back. */
+	ldp_requests_soon(ldp);
 	ldp->config = after;
 	if (before.lsr_id != after.lsr_id)
 		ldp_board_renumber(ldp, before.lsr_id);

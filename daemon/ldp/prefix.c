@@ -296,6 +296,8 @@ void ldp_route_remove(struct ldp *ldp, const struct ip_prefix *prefix)
 	if (!entry)
 		return;
 	entry->routed = false;
+	free(entry->hops);
+	entry->hops = NULL;
 	entry->hop_count = 0;
 	unbind_label(ldp, entry);
 	tidy(ldp, entry);

@@ -106,6 +106,14 @@ static void review(struct ldp_peer *peer)
 	}
 }
 
+static void abort_all(struct ldp_peer *peer)
+{
+	struct request *request;
+
+	patricia_for_each(request, &peer->session.requests)
+		abort_request(peer, request);
+}
+
 static void review_all(struct timer *timer)
 {
 	struct ldp *ldp = container_of(timer, struct ldp, request_timer);
@@ -114,9 +122,12 @@ static void review_all(struct timer *timer)
 	ldp->lacks_prefixes = false;
 	patricia_for_each(peer, &ldp->peers) {
 		ldp->lacks_prefixes |= peer->session.lacks_prefixes;
-		if (ldp_peer_is_up(peer) &&
-		    (ldp->config.request_labels || peer->session.lacks_prefixes))
+		if (!ldp_peer_is_up(peer))
+			continue;
+		if (ldp->config.request_labels || peer->session.lacks_prefixes)
 			review(peer);
+		else
+			abort_all(peer);
 	}
 }
 

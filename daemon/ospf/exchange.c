@@ -7,6 +7,8 @@
 #define DD_FLAGS_OFFSET (OSPF_HEADER_SIZE + 7)
 /* How soon a master repeats its opening for a slave that has only just become ready. */
 #define REOPEN_DELAY (100 * MSEC)
+/* How often a master may ask for the slave's last packet again, before that is freed. */
+#define LAST_REPEATS 8
 
 static struct lsdb *scope_database(struct ospf_iface *iface, enum lsa_scope scope)
 {
@@ -32,9 +34,22 @@ static void send_again(struct ospf_neighbor *neighbor)
 			    ospf_retransmit_interval(neighbor->iface));
 }
 
-static void unanswered(struct timer *timer)
+static void forget_sent(struct ospf_exchange *exchange)
 {
-	send_again(container_of(timer, struct ospf_neighbor, exchange.description_timer));
+	timer_stop(&exchange->description_timer);
+	free(exchange->sent);
+	exchange->sent = NULL;
+}
+
+static void description_due(struct timer *timer)
+{
+	struct ospf_neighbor *neighbor = container_of(timer, struct ospf_neighbor,
+						      exchange.description_timer);
+
+	if (neighbor->state > OSPF_NEIGHBOR_EXCHANGE)
+		forget_sent(&neighbor->exchange);
+	else
+		send_again(neighbor);
 }
 
 /*
@@ -96,7 +111,7 @@ void ospf_exchange_init(struct ospf_neighbor *neighbor)
 	struct env *env = ospf_of(neighbor->iface)->env;
 
 	neighbor->exchange.sequence = (uint32_t)rng_below(&env->rng, INT32_MAX);
-	timer_init(&neighbor->exchange.description_timer, env->timers, unanswered);
+	timer_init(&neighbor->exchange.description_timer, env->timers, description_due);
 	ospf_requests_init(neighbor);
 }
 
@@ -113,9 +128,7 @@ void ospf_exchange_start(struct ospf_neighbor *neighbor)
 
 void ospf_exchange_clear(struct ospf_neighbor *neighbor)
 {
-	timer_stop(&neighbor->exchange.description_timer);
-	free(neighbor->exchange.sent);
-	neighbor->exchange.sent = NULL;
+	forget_sent(&neighbor->exchange);
 	ospf_requests_clear(neighbor);
 }
 
@@ -199,9 +212,12 @@ static bool request_newer(struct ospf_input *input)
 	return true;
 }
 
+/* RFC 2328 10.8 keeps the last packet for the dead interval, which may be too short to ask in. */
 static void exchange_done(struct ospf_neighbor *neighbor)
 {
-	timer_stop(&neighbor->exchange.description_timer);
+	timer_start(&neighbor->exchange.description_timer,
+		    MAX(neighbor->iface->config.dead_interval * SEC,
+			LAST_REPEATS * ospf_retransmit_interval(neighbor->iface)));
 	ospf_neighbor_set_state(neighbor, neighbor->exchange.requests.count ?
 						  OSPF_NEIGHBOR_LOADING :
 						  OSPF_NEIGHBOR_FULL);
@@ -265,9 +281,12 @@ void ospf_description_receive(struct ospf_input *input)
 	if (!ospf_require_exchange(input))
 		return;
 	if (is_duplicate(&received, &neighbor->exchange.last_received)) {
-		if (!neighbor->exchange.master)
+		if (neighbor->exchange.master)
+			return;
+		if (neighbor->exchange.sent) {
 			send_again(neighbor);
-		return;
+			return;
+		}
 	}
 	fault = mismatch(neighbor, &received);
 	if (!fault) {
