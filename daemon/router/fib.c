@@ -9,6 +9,7 @@
 #define AUDIT_DELAY (20 * MSEC)
 #define RETRY_FIRST (100 * MSEC)
 #define RETRY_MAX (30 * SEC)
+#define WITHDRAWAL_TRIES 16
 
 /* Far above the IDs that people type. */
 #define NHLFE_ID_BASE 0x80000000U
@@ -341,16 +342,30 @@ void fib_start(struct fib *fib, struct env *env, struct kernel *kernel, usec_t s
 	audit_all(fib);
 }
 
-void fib_withdraw(struct fib *fib)
+/* False if the kernel failed to list or to delete something. */
+static bool try_withdrawal(struct fib *fib)
 {
-	if (timer_running(&fib->sweep_timer)) {
+	uint64_t errors = fib->errors;
+
+	if (timer_running(&fib->sweep_timer) || timer_running(&fib->audit_timer)) {
 		timer_stop(&fib->sweep_timer);
+		timer_stop(&fib->audit_timer);
 		audit_all(fib);
 	}
 	for (int kind = 0; kind < FIB_KIND_COUNT; kind++)
 		for_each_entry(fib, kind, unwant);
 	while (flush_batch(fib))
 		;
+	return fib->errors == errors && !timer_running(&fib->audit_timer);
+}
+
+/* What stays would forward for ever, with nobody to remove it. */
+void fib_withdraw(struct fib *fib)
+{
+	for (int tries = 0; tries < WITHDRAWAL_TRIES; tries++)
+		if (try_withdrawal(fib))
+			return;
+	log_warn(fib->env->log, TOPIC_KERNEL, "some of our entries could not be deleted");
 }
 
 static void discard(struct fib *fib, enum fib_kind kind, struct entry *entry)
