@@ -216,14 +216,14 @@ static struct mplane_binding *find_ftn(struct mplane_net *mn, const struct net_d
 		flow->key.plane = mplane_classify(classifier, flow);
 
 	ftn = mplane_ftn_lookup(mn, &flow->key);
-	if (!ftn) {
-		mplane_count_event(mn->stats, MPLANE_EVENT_NO_FTN);
+	if (!ftn || unlikely(!mplane_binding_accepts(ftn, dev))) {
+		if (ftn)
+			mplane_drop(mn->stats, NULL, MPLANE_DROP_WRONG_INTERFACE);
+		else
+			mplane_count_event(mn->stats, MPLANE_EVENT_NO_FTN);
+		/* On the wrong port too: it shows that another router forwards onto that link. */
 		if (flow->ttl > 1)
 			mplane_miss(mn, &flow->key, dev->ifindex);
-		return NULL;
-	}
-	if (unlikely(!mplane_binding_accepts(ftn, dev))) {
-		mplane_drop(mn->stats, NULL, MPLANE_DROP_WRONG_INTERFACE);
 		return NULL;
 	}
 	if (unlikely(flow->ttl <= 1)) {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * A kernel goes on forwarding when its daemon crashes or restarts, though the Hellos stop. Its
- * packets reach our port, where they have no FTN, so the router that takes over can leave
+ * packets reach our port, where no FTN takes them, so the router that takes over can leave
  * each flow to it for as long as they come.
  */
 #include "base/wire.h"
@@ -9,8 +9,9 @@
 #include "router/overheard.h"
 #include "router/ports.h"
 
-/* The kernel reports a flow once a second. */
-#define MEMORY (1250 * MSEC)
+/* The kernel reports a flow once a second, or with its next packet after that. */
+#define SHORTEST_GAP SEC
+#define LONGEST_GAP (8 * SEC)
 
 struct overheard_key {
 	uint8_t ifindex[sizeof(uint32_t)];
@@ -20,6 +21,8 @@ struct overheard_key {
 struct overheard {
 	struct overheard_key key;
 	usec_t heard_at;
+	bool flows;	 /* else it is a ghost's and overdue, and is kept to learn its gap */
+	bool from_ghost; /* which it stays for as long as it flows */
 	struct timer timer;
 	struct router *router;
 };
@@ -34,9 +37,11 @@ static struct overheard_key key_of(uint32_t ifindex, const struct flow_id *id)
 
 static bool is_from_ghost(const struct overheard *flow)
 {
-	return flow && flow->heard_at >= forwarders_ghost_since(flow->router->forwarders,
-								load_be32(flow->key.ifindex),
-								flow->key.id.group.family);
+	return flow && flow->flows &&
+	       (flow->from_ghost ||
+		flow->heard_at >= forwarders_ghost_since(flow->router->forwarders,
+							 load_be32(flow->key.ifindex),
+							 flow->key.id.group.family));
 }
 
 bool overheard_from_ghost(const struct router *router, uint32_t ifindex, const struct flow_id *id)
@@ -60,13 +65,30 @@ static void free_overheard(void *item)
 	free(flow);
 }
 
-static void forget(struct timer *timer)
+static void overdue(struct timer *timer)
 {
 	struct overheard *flow = container_of(timer, struct overheard, timer);
 
-	if (is_from_ghost(flow))
-		review_flow(flow);
-	free_overheard(patricia_remove(&flow->router->overheard, &flow->key));
+	if (!is_from_ghost(flow)) {
+		free_overheard(patricia_remove(&flow->router->overheard, &flow->key));
+		return;
+	}
+	review_flow(flow);
+	flow->flows = false;
+	flow->from_ghost = false;
+	timer_start(timer, flow->heard_at + LONGEST_GAP - env_now(flow->router->env));
+}
+
+/* The next report is overdue after a quarter more than the last gap. */
+static void hear(struct overheard *flow)
+{
+	usec_t now = env_now(flow->router->env);
+	usec_t gap = MAX(now - flow->heard_at, SHORTEST_GAP);
+
+	flow->heard_at = now;
+	flow->flows = true;
+	flow->from_ghost = is_from_ghost(flow);
+	timer_start(&flow->timer, MIN(gap, LONGEST_GAP) * 5 / 4);
 }
 
 void overheard_on_miss(struct router *router, const struct flow_key *missed, uint32_t ifindex)
@@ -88,11 +110,11 @@ void overheard_on_miss(struct router *router, const struct flow_key *missed, uin
 		flow = xnew(struct overheard);
 		flow->key = key;
 		flow->router = router;
-		timer_init(&flow->timer, router->env->timers, forget);
+		flow->heard_at = env_now(router->env);
+		timer_init(&flow->timer, router->env->timers, overdue);
 		patricia_insert(&router->overheard, flow);
 	}
-	flow->heard_at = env_now(router->env);
-	timer_start(&flow->timer, MEMORY);
+	hear(flow);
 	if (!was_from_ghost && is_from_ghost(flow))
 		review_flow(flow);
 }

@@ -201,13 +201,11 @@ static bool enter_tree(struct pass *pass, uint32_t ifindex, struct sim_packet pa
 
 	if (ip->hop_limit <= 1)
 		return false;
-	if (!entry) {
+	ftn = entry ? entry->object : NULL;
+	if (!ftn || (ftn->ifindex && ftn->ifindex != ifindex)) {
 		report_miss(pass->kernel, &flow, ifindex);
 		return false;
 	}
-	ftn = entry->object;
-	if (ftn->ifindex && ftn->ifindex != ifindex)
-		return false;
 	entry->packets++;
 	nhlfe = sim_kernel_find(pass->kernel, FIB_NHLFE, &ftn->nhlfe)->object;
 	ip->hop_limit--;
