@@ -116,8 +116,6 @@ static void events_ready(struct watch *watch, int events)
 
 static int subscribe(struct host_routes *routes)
 {
-	static const unsigned int groups[] = { RTNLGRP_IPV4_ROUTE, RTNLGRP_IPV6_ROUTE, RTNLGRP_LINK,
-					       RTNLGRP_IPV4_IFADDR };
 	struct sock_filter all_but_our_routes[] = {
 		BPF_STMT(BPF_LD | BPF_H | BPF_ABS, offsetof(struct nlmsghdr, nlmsg_type)),
 		FILTER_IF(htons(RTM_NEWROUTE), 1, 0),
@@ -132,9 +130,7 @@ static int subscribe(struct host_routes *routes)
 	if (!err)
 		err = attach_filter(netlink_fd(routes->events), all_but_our_routes,
 				    ARRAY_SIZE(all_but_our_routes));
-	for (size_t i = 0; !err && i < ARRAY_SIZE(groups); i++)
-		err = netlink_subscribe(routes->events, groups[i]);
-	return err;
+	return err ? err : route_subscribe(routes->events);
 }
 
 struct host_routes *host_routes_new(struct loop *loop, struct log *log, host_routes_fn *report,

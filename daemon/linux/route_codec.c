@@ -147,6 +147,18 @@ void route_encode_dump(struct netlink *netlink, int af)
 	header->rtm_protocol = ROUTE_PROTOCOL;
 }
 
+/* Linux deletes an IPv4 route without a word when its link, subnet or nexthop object goes. */
+int route_subscribe(struct netlink *netlink)
+{
+	static const unsigned int groups[] = { RTNLGRP_IPV4_ROUTE, RTNLGRP_IPV6_ROUTE, RTNLGRP_LINK,
+					       RTNLGRP_IPV4_IFADDR, RTNLGRP_NEXTHOP };
+	int err = 0;
+
+	for (size_t i = 0; !err && i < ARRAY_SIZE(groups); i++)
+		err = netlink_subscribe(netlink, groups[i]);
+	return err;
+}
+
 static void get_labels(const struct nlattr *attr, struct label_stack *stack)
 {
 	const uint32_t *entries;

@@ -25,6 +25,8 @@ union route_object {
 int route_encode(struct netlink *netlink, const struct fib_change *change);
 /* Starts the request that dumps @af: our routes in the main table, or everyone's LSPs. */
 void route_encode_dump(struct netlink *netlink, int af);
+/* To all the events after which a table of IP routes may differ. Not all are about routes. */
+int route_subscribe(struct netlink *netlink);
 /* False for a message of another family, and for an IP route that is not ours. */
 bool route_decode(const struct nlmsghdr *message, int af, union route_object *object, bool *ours);
 /* The table that a route's message is about, or 0 for a message that is too short. */

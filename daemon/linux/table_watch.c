@@ -30,9 +30,10 @@ static uint32_t *find_table(const struct table_watch *watch, uint32_t table)
 
 static void take_event(void *context, const struct nlmsghdr *message)
 {
+	bool is_route = message->nlmsg_type == RTM_NEWROUTE || message->nlmsg_type == RTM_DELROUTE;
 	struct table_watch *watch = context;
 
-	if (find_table(watch, route_table_of(message)))
+	if (!is_route || find_table(watch, route_table_of(message)))
 		timer_hasten(&watch->timer, CHANGE_DELAY);
 }
 
@@ -66,9 +67,7 @@ static int subscribe(struct table_watch *watch)
 	int err = netlink_open(NETLINK_ROUTE, &watch->events);
 
 	if (!err)
-		err = netlink_subscribe(watch->events, RTNLGRP_IPV6_ROUTE);
-	if (!err)
-		err = netlink_subscribe(watch->events, RTNLGRP_IPV4_ROUTE);
+		err = route_subscribe(watch->events);
 	if (err) {
 		unsubscribe(watch);
 		return err;

@@ -9,6 +9,7 @@
 #include <sys/socket.h>
 
 #include "lib/host.h"
+#include "linux/host_routes.h"
 #include "linux/kernel.h"
 #include "linux/links.h"
 #include "linux/process.h"
@@ -21,6 +22,7 @@
 #define FEW_HOPS 3
 #define MANY_ROUTES 10000
 #define MANY_ADDRESSES 200
+#define OTHER_TABLE 100
 
 struct search {
 	enum fib_kind kind;
@@ -33,6 +35,7 @@ static struct log test_log = { .write = log_to_stderr };
 static struct linux_kernel *host;
 static struct kernel *kernel;
 static int changes, downs, removals, losses;
+static size_t table_routes, main_routes;
 static struct link eth0;
 
 static void changed(void *context)
@@ -40,9 +43,21 @@ static void changed(void *context)
 	changes++;
 }
 
+static void count_table_route(void *context, const struct table_route *route)
+{
+	table_routes++;
+}
+
+static void read_other_table(void *context)
+{
+	table_routes = 0;
+	assert_int_equal(kernel->ops->read_table(kernel, OTHER_TABLE, count_table_route, NULL), 0);
+}
+
 static int set_up(void **state)
 {
-	static const struct kernel_handler handler = { .changed = changed };
+	static const struct kernel_handler handler = { .changed = changed,
+						       .table_changed = read_other_table };
 	struct error error;
 
 	assert_int_equal(loop_init(&loop, &error), 0);
@@ -310,6 +325,39 @@ static void links_recover_from_lost_events(void **state)
 		assert_true(addr_cmp(&eth0.addrs[i - 1].addr, &eth0.addrs[i].addr) < 0);
 }
 
+/* Linux announces none of these three deletions of IPv4 routes. */
+static void a_followed_table_loses_routes_with_what_they_need(void **state)
+{
+	host_ip("link add eth2 up type veth\nnexthop add id 1 blackhole\n"
+		"route add 198.51.100.1 nhid 1 table %d\nroute add 198.51.100.2 dev eth2 table %d\n"
+		"route add 198.51.100.3 via 192.0.2.9 table %d\n",
+		OTHER_TABLE, OTHER_TABLE, OTHER_TABLE);
+	read_other_table(NULL);
+	assert_int_equal(table_routes, 3);
+	host_ip("nexthop del id 1\n");
+	host_wait(&loop, table_routes == 2);
+	host_ip("link set eth2 down\n");
+	host_wait(&loop, table_routes == 1);
+	host_ip("address del 192.0.2.1/24 dev eth0\n");
+	host_wait(&loop, table_routes == 0);
+}
+
+static void count_main_routes(void *context, const struct host_route *routes, size_t count)
+{
+	main_routes = count;
+}
+
+static void a_redistributed_route_goes_with_its_nexthop_object(void **state)
+{
+	struct error error;
+
+	host_ip("nexthop add id 1 blackhole\nroute add 198.51.100.1 nhid 1\n");
+	assert_non_null(host_routes_new(&loop, &test_log, count_main_routes, NULL, &error));
+	assert_int_equal(main_routes, 1);
+	host_ip("nexthop del id 1\n");
+	host_wait(&loop, main_routes == 0);
+}
+
 static void mpls_pushes_are_read_back_as_written(void **state)
 {
 	check_all_route_forms(LABEL_STACK_MAX);
@@ -375,6 +423,8 @@ int main(int argc, char **argv)
 		TABLE_TEST(links_are_followed),
 		TABLE_TEST(links_hold_back_an_address_until_it_is_proved_unique),
 		TABLE_TEST(links_recover_from_lost_events),
+		TABLE_TEST(a_followed_table_loses_routes_with_what_they_need),
+		TABLE_TEST(a_redistributed_route_goes_with_its_nexthop_object),
 		TABLE_TEST(mpls_pushes_are_read_back_as_written),
 		TABLE_TEST(mpls_lsps_are_read_back_as_written),
 		TABLE_TEST(mpls_room_only_grows),
