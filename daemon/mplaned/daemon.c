@@ -12,6 +12,9 @@
 #include "linux/process.h"
 #include "mplaned/daemon.h"
 
+/* In seconds: libev's way to say never. */
+#define FAR_FUTURE 1e30
+
 int daemon_check(const struct daemon_options *options, struct error *error)
 {
 	struct settings settings;
@@ -93,6 +96,28 @@ static void watch_signal(struct daemon *daemon, ev_signal *watcher, int number)
 	ev_signal_start(daemon->loop.ev, watcher);
 }
 
+/* Between two runs our signals have no handlers, and would kill us. Blocked, they wait. */
+static void mask_signals(const struct daemon *daemon, int how)
+{
+	sigset_t signals;
+
+	sigemptyset(&signals);
+	sigaddset(&signals, daemon->hangup.signum);
+	sigaddset(&signals, daemon->terminate.signum);
+	sigaddset(&signals, daemon->interrupt.signum);
+	sigaddset(&signals, daemon->handover.signum);
+	sigprocmask(how, &signals, NULL);
+}
+
+/* libev asks a periodic watcher for its next time whenever the time of day has been set. */
+static ev_tstamp follow_clock(ev_periodic *watcher, ev_tstamp now)
+{
+	struct daemon *daemon = container_of(watcher, struct daemon, clock_steps);
+
+	daemon->env.epoch = loop_epoch(&daemon->loop);
+	return now + FAR_FUTURE;
+}
+
 /* Nothing in the kernel is touched until we know that no other daemon is at work there. */
 static int start(struct daemon *daemon, struct error *error)
 {
@@ -102,6 +127,7 @@ static int start(struct daemon *daemon, struct error *error)
 	watch_signal(daemon, &daemon->terminate, SIGTERM);
 	watch_signal(daemon, &daemon->interrupt, SIGINT);
 	watch_signal(daemon, &daemon->handover, SIGUSR1);
+	mask_signals(daemon, SIG_UNBLOCK);
 	if (settings_load(daemon->options->config_path, &daemon->settings, error) ||
 	    control_claim_namespace(&daemon->lock, error))
 		return -1;
@@ -122,6 +148,8 @@ static int start(struct daemon *daemon, struct error *error)
 		.rng = { process_random_seed() },
 		.epoch = loop_epoch(loop),
 	};
+	ev_periodic_init(&daemon->clock_steps, NULL, 0, 0, follow_clock);
+	ev_periodic_start(loop->ev, &daemon->clock_steps);
 	daemon->env.limits[LIMIT_KERNEL_EVENTS].max = NETLINK_EVENT_BUFFER_SIZE;
 	daemon->env.limits[LIMIT_SOCKET_QUEUE].max = DATAGRAM_BUFFER_SIZE;
 	loop->env = &daemon->env;
@@ -173,6 +201,7 @@ int daemon_run(const struct daemon_options *options, struct error *error)
 			 id_str(daemon.settings.config->router_id).s);
 		process_announce("READY=1");
 		loop_run(&daemon.loop);
+		mask_signals(&daemon, SIG_BLOCK);
 		if (!daemon.restart.under_way || !daemon.restart.in_place)
 			process_announce("STOPPING=1");
 		if (!daemon.restart.under_way)

@@ -39,6 +39,7 @@ struct daemon {
 	struct state_file state;
 	struct daemon_restart restart;
 	ev_signal hangup, terminate, interrupt, handover;
+	ev_periodic clock_steps;
 };
 
 /* These return 0 or -1. */

@@ -49,6 +49,20 @@ def ambient_capabilities_outlast_a_restart():
                    {"0000000000003400"}, "those three and no others")
 
 
+@ktap.case
+def a_signal_between_two_runs_waits_for_the_second():
+    """The daemon runs its argv[0] again, and here that signals itself on the way."""
+    with namespace_and_options() as (a, options):
+        program, detour = str(netns.program("mplaned")), a.network.folder / "detour"
+        detour.write_text("#!/usr/bin/python3 -S\nimport os, sys\n"
+                          f"os.kill(os.getpid(), {signal.SIGHUP:d})\n"
+                          f"os.execv({program!r}, sys.argv)\n")
+        detour.chmod(0o700)
+        daemon = restart(a, ["bash", "-c", 'exec -a "$0" "$@"', detour, program, *options])
+        daemon.wait_for_output("reloaded")
+        ktap.equal(daemon.stop(), 0)
+
+
 def wait_for_state(process, letters):
     netns.wait_for(lambda: Path(f"/proc/{process.pid}/stat").read_text().split()[2] in letters,
                    f"state {letters}")

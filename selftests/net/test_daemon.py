@@ -12,6 +12,7 @@ import os
 import socket
 import struct
 import sys
+import time
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "lib"))
@@ -23,6 +24,7 @@ import peers
 SOURCE, GROUP, PORT = "2001:db8:1::2", "ff3e::8000:1", 5000
 MCAST_JOIN_SOURCE_GROUP = 46
 FIRST_LABEL = 24000
+DAY = 24 * 3600
 STATIC_ENTRIES = f'''nhlfe add 1 branch local
 ilm add {FIRST_LABEL} nhlfe 1
 rule add priority 7 dscp 7 plane 7
@@ -169,7 +171,7 @@ def stopping_removes_only_the_daemons_entries(line):
 
 def require_own_kernel():
     if not os.environ.get("MPLANE_VM"):
-        ktap.skip("unloading a module would disturb this machine; run this under scripts/vm")
+        ktap.skip("this would disturb the whole machine; run this under scripts/vm")
 
 
 def features(daemon):
@@ -207,6 +209,34 @@ def unicast_labels_are_used_once_the_kernel_has_mpls(line):
     finally:
         netns.run("modprobe -a mpls_router mpls_iptunnel")
     line.expect_unicast_lsp()
+
+
+@ktap.case
+def keys_follow_a_step_of_the_clock(line):
+    """As when a router with no battery first hears from NTP."""
+    def step(seconds):
+        time.clock_settime(time.CLOCK_REALTIME, time.time() + seconds)
+
+    def wait_for_key(number):
+        daemon.wait_for(lambda: daemon.show("ospf interfaces")[0]["key-id"] == number,
+                        f"key {number}")
+
+    require_own_kernel()
+    alone = line.r1.network.namespace("alone")
+    alone.ip("link add eth0 up type veth peer name eth1", "link set eth1 up")
+    tomorrow = time.strftime("%F %R", time.gmtime(time.time() + DAY))
+    daemon = peers.Mplaned(alone, f'''router-id = "192.0.2.9";
+        state-directory = "{alone.network.folder}";
+        interfaces = ( {{ name = "eth0"; key-chain = "core"; }} );
+        ospf = {{ key-chains = ( {{ name = "core"; keys = ( {{ id = 1; secret = "old"; }},
+            {{ id = 2; secret = "new"; send-from = "{tomorrow}"; }} ); }} ); }};''')
+    wait_for_key(1)
+    step(2 * DAY)
+    try:
+        wait_for_key(2)
+    finally:
+        step(-2 * DAY)
+    wait_for_key(1)
 
 
 ktap.main(line)
