@@ -182,6 +182,10 @@ void ospf_hello_receive(struct ospf_input *input)
 	const struct ip_addr *source = &input->datagram->source;
 	struct ospf_hello hello;
 
+	if (ospf_restart_silence(input->iface)) {
+		ospf_drop(input, OSPF_DROP_NEIGHBOR_STATE, "we have only just restarted");
+		return;
+	}
 	if (!read_hello(input, &hello) || !check_parameters(input, &hello))
 		return;
 	if (!input->neighbor)

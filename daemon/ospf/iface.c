@@ -102,9 +102,14 @@ void ospf_iface_set_state(struct ospf_iface *iface, enum ospf_iface_state state)
 static void hello_due(struct timer *timer)
 {
 	struct ospf_iface *iface = container_of(timer, struct ospf_iface, hello_timer);
+	usec_t silence = ospf_restart_silence(iface);
 
 	ospf_sync_groups(iface); /* in case joining failed before */
 	ospf_restart_announce(iface);
+	if (silence) {
+		timer_start(timer, silence);
+		return;
+	}
 	ospf_hello_send(iface);
 	timer_start(timer, env_jitter(ospf_of(iface)->env, iface->config.hello_interval * SEC));
 }

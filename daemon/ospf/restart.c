@@ -6,6 +6,11 @@
 #include "ospf/restart.h"
 
 #define CHECK_INTERVAL (500 * MSEC)
+/*
+ * BIRD 2.0 calculates its routes within a second of a grace-LSA, and finds no next hop on a
+ * point-to-point link unless we are Full then. Our first Hello, which lists nobody, ends that.
+ */
+#define FIRST_SILENCE (1500 * MSEC)
 
 /* The worst verdict of all links is the restart's. */
 enum verdict {
@@ -108,11 +113,23 @@ void ospf_restart_announce(struct ospf_iface *iface)
 	ospf_update_end(&update);
 }
 
+static usec_t silence_end(const struct ospf_iface *iface)
+{
+	return iface->instance->restart.began +
+	       (iface->state == OSPF_STATE_POINT_TO_POINT ? FIRST_SILENCE : 0);
+}
+
+usec_t ospf_restart_silence(const struct ospf_iface *iface)
+{
+	if (!ospf_is_recovering(iface->instance))
+		return 0;
+	return MAX(silence_end(iface) - ospf_now(ospf_of(iface)), 0);
+}
+
 /* Any router that is on the link has sent a Hello by then. */
 static bool has_heard_all(const struct ospf_iface *iface)
 {
-	return ospf_now(ospf_of(iface)) - iface->instance->restart.began >
-	       iface->config.dead_interval * SEC;
+	return ospf_now(ospf_of(iface)) - silence_end(iface) > iface->config.dead_interval * SEC;
 }
 
 static enum verdict check_adjacency(const struct ospf_iface *iface, uint32_t router_id)

@@ -17,6 +17,8 @@ void ospf_restart_init(struct ospf_instance *instance);
 bool ospf_asks_for_help(const struct ospf_instance *instance);
 /* After a crash, sends the grace-LSA that must precede our Hellos. */
 void ospf_restart_announce(struct ospf_iface *iface);
+/* How much longer the link must neither send nor answer Hellos. */
+usec_t ospf_restart_silence(const struct ospf_iface *iface);
 void ospf_restart_check_soon(struct ospf_instance *instance);
 /* Once the first routes have been calculated. */
 void ospf_restart_finish(struct ospf_instance *instance);

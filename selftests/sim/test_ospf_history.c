@@ -12,8 +12,8 @@
 #define RANGES 4
 #define ROUNDS 12
 #define EVENTS 4
-/* Past the time for which a displaced translator goes on. */
-#define SETTLE (70 * SEC)
+/* A displaced translator has stopped, but no flushed LSA has gone yet, which wakes origination. */
+#define SETTLE (55 * SEC)
 
 /* Two border routers for each of areas 1 and 2, which also meet away from the backbone. */
 static const struct {

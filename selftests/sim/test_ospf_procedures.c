@@ -386,6 +386,21 @@ static void requests_go_one_full_packet_at_a_time(void **state)
 	assert_contains(speaker_neighbor(actor->engine, actor->id, "problem"), "exchange is slow");
 }
 
+/* BIRD 2.0 calculates within a second of a grace-LSA, and needs us to be Full then. */
+static void restart_leaves_a_point_to_point_neighbour_alone_for_a_second(void **state)
+{
+	struct actor *actor = *state;
+
+	speaker_crash(actor->engine);
+	speaker_resume(actor->engine, false);
+	sim_run(actor->net->sim, SEC);
+	actor_send(actor, actor_hello(actor));
+	assert_true(actor->count[OSPF_UPDATE]);
+	assert_int_equal(actor->count[OSPF_HELLO] + actor->count[OSPF_DESCRIPTION], 0);
+	assert_true(sim_wait(actor->net->sim, actor->count[OSPF_HELLO], SEC));
+	actor_open(actor);
+}
+
 int main(int argc, char **argv)
 {
 	const struct CMUnitTest tests[] = {
@@ -403,6 +418,7 @@ int main(int argc, char **argv)
 		ACTOR(each_new_grace_lsa_sets_the_period),
 		ACTOR(help_needs_a_full_adjacency_no_missed_change_and_time),
 		ACTOR(requests_go_one_full_packet_at_a_time),
+		ACTOR(restart_leaves_a_point_to_point_neighbour_alone_for_a_second),
 	};
 
 	if (argc > 1)

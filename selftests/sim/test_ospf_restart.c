@@ -239,7 +239,7 @@ static void restart_ends_early_if_a_neighbour_or_a_link_has_gone(void **state)
 		else
 			speaker_crash(speaker_at(net, 2));
 		speaker_resume(middle, true);
-		assert_true(sim_wait(net->sim, !ospf_is_restarting(middle->ospf), 5 * SEC));
+		assert_true(sim_wait(net->sim, !ospf_is_restarting(middle->ospf), 7 * SEC));
 		assert_true(sim_node_logged(middle->node, "IPv6 is over: topology changed"));
 		ospf_net_settle(net, NULL, 10 * SEC);
 		ospf_net_free(net);
@@ -276,7 +276,7 @@ static void restart_with_nobody_left_to_ask_lasts_a_dead_interval(void **state)
 	assert_int_equal(json_integer_value(json_object_get(lsa, "grace-period")), 120);
 	assert_int_equal(json_integer_value(json_object_get(lsa, "reason")), 0);
 	json_decref(lsa);
-	assert_true(sim_wait(net->sim, !ospf_is_restarting(first->ospf), SEC));
+	assert_true(sim_wait(net->sim, !ospf_is_restarting(first->ospf), 3 * SEC));
 	ospf_net_free(net);
 }
 
