@@ -376,8 +376,13 @@ static void any_router_can_restart(void **state)
 			ends[way](&scenario->lab->routers[i]);
 			sim_run(scenario->sim, SEC);
 			sim_router_start(&scenario->lab->routers[i]);
-			assert_trees(scenario,
-				     ends[way] == sim_router_kill ? 75 * SEC : COLD_START);
+			if (ends[way] != sim_router_kill) {
+				assert_trees(scenario, COLD_START);
+				continue;
+			}
+			/* Until the restart is over, the last run's entries would pass. */
+			sim_run(scenario->sim, 5 * SEC);
+			assert_trees(scenario, 70 * SEC);
 		}
 	}
 	scenario_finish(scenario);

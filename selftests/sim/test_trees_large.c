@@ -151,7 +151,9 @@ static void trees_settle_after_any_mix_of_changes(void **state)
 					(usec_t)rng_below(&scenario->sim->rng, 2 * SEC));
 			}
 			sim_lab_impair(scenario->lab, 0, 0, 0);
-			assert_trees(scenario, LIMIT);
+			/* Until a restart is over, the last run's entries would pass. */
+			sim_run(scenario->sim, 5 * SEC);
+			assert_trees(scenario, LIMIT - 5 * SEC);
 		}
 		scenario_finish(scenario);
 	}
