@@ -138,7 +138,8 @@ static enum verdict check_adjacency(const struct ospf_iface *iface, uint32_t rou
 
 	if (router_id == ospf_of(iface)->router_id)
 		return RESTORED;
-	if (!neighbor || neighbor->state == OSPF_NEIGHBOR_DOWN)
+	/* One that does not hear us is lost too; or that stays 2-Way, as we have been deposed. */
+	if (!neighbor || neighbor->state < OSPF_NEIGHBOR_EXSTART)
 		return has_heard_all(iface) ? BROKEN : PENDING;
 	return neighbor->state == OSPF_NEIGHBOR_FULL ? RESTORED : PENDING;
 }

@@ -28,6 +28,34 @@ static void a_session_is_back_soon_after_one_way_loss(void **state)
 	}
 }
 
+/* It was adjacent to all, and now never will be to the other router that is not designated. */
+static void a_deposed_designated_router_does_not_sit_out_its_grace_period(void **state)
+{
+	static const uint32_t all[] = { 0, 1, 2, 3 };
+	static const char *const names[] = { "other", "next", "backup", "designated" };
+	struct scenario *scenario = *state;
+	struct topology *topology = topology_new();
+	struct error error;
+
+	for (size_t i = 0; i < ARRAY_SIZE(names); i++)
+		topology_add_node(topology, names[i], &error);
+	scenario->lab = sim_lab_new(topology, 1, SCENARIO_TIMERS SCENARIO_PLANES);
+	scenario->sim = scenario->lab->sim;
+	sim_lab_add_lan(scenario->lab, all, ARRAY_SIZE(all),
+			&(struct topology_link){ .delay = MSEC,
+						 .bandwidth = 1000000000,
+						 .cost = 1,
+						 .reverse_cost = 1 });
+	sim_lab_start(scenario->lab);
+	sim_run(scenario->sim, WAYS_COLD_START);
+	sim_router_kill(ROUTER("designated"));
+	sim_run(scenario->sim, 10 * SEC);
+	sim_router_start(ROUTER("designated"));
+	scenario_join(scenario, scenario_channel(scenario, ROUTER("other"), WAYS_GROUP),
+		      ROUTER("designated"));
+	assert_trees(scenario, 15 * SEC);
+}
+
 static void a_daemon_that_stops_outlasts_the_kernels_refusals(void **state)
 {
 	struct scenario *scenario = ways_start(state, SCENARIO_TIMERS SCENARIO_PLANES);
@@ -106,6 +134,7 @@ int main(int argc, char **argv)
 {
 	const struct CMUnitTest tests[] = {
 		SCENARIO(a_session_is_back_soon_after_one_way_loss),
+		SCENARIO(a_deposed_designated_router_does_not_sit_out_its_grace_period),
 		SCENARIO(a_daemon_that_stops_outlasts_the_kernels_refusals),
 		SCENARIO(a_forwarder_that_stays_dead_is_never_doubled),
 		SCENARIO(nor_by_a_successor_that_is_the_root_for_others),
