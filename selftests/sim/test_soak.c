@@ -9,7 +9,7 @@
 #include "sim/soak/census.h"
 #include "sim/soak/soak.h"
 
-#define CI_SEEDS 12
+#define CI_SEEDS 20
 /* Four routers in one area, whose trees cross LANs that they could go round. */
 #define HARMED_SEED 96
 #define ODD_LABEL 100
