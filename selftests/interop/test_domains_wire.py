@@ -20,6 +20,7 @@ import peers
 KEY, PORT = b"a shared key", 6470
 HELLO, STATE, KEEPALIVE, ADVERT, QUERY, REPLY, SETUP, ACCEPT = range(1, 9)
 CELL_ADVERT, PREFIX_ADVERT, IMPLICIT_NULL = 2, 3, 3
+PROBE = 3
 MASK = (1 << 64) - 1
 CONFIG = '''router-id = "192.0.2.2";
     domain = { address = "G.ours"; prefixes = [ "2001:db8:2::/48" ];
@@ -199,6 +200,40 @@ def a_repeated_message_or_another_version_ends_the_session(rig):
             peer.socket.sendall(message or peer.first)
             peer.expect_end()
         ktap.equal(rig.count(counter), before + 1, counter)
+
+
+@ktap.case
+def a_neighbour_across_a_border_must_be_one_hop_away(rig):
+    def refused():
+        names, values = (line.split() for line in
+                         rig.near.run("grep ^TcpExt /proc/net/netstat").stdout.splitlines())
+        return int(values[names.index("TCPMinTTLDrop")])
+
+    def ask(hop_limit):
+        peer.socket.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_UNICAST_HOPS, hop_limit)
+        peer.send(QUERY, u64(G_CELL) + b"\0\0\1" + u64(G_CELL, 0))
+
+    with rig.peer() as peer:
+        peer.expect(ADVERT)
+        before = refused(), rig.count("queries-answered")
+        ask(254)
+        netns.wait_for(lambda: refused() > before[0] or rig.count("queries-answered") > before[1],
+                       "the query to arrive")
+        ktap.equal(rig.count("queries-answered"), before[1], "answers")
+        ask(255)
+        peer.expect(REPLY)
+
+
+@ktap.case
+def a_setup_that_was_overtaken_is_ignored(rig):
+    path = u64(PEER_ID, 77)
+    with rig.peer() as peer:
+        peer.expect(ADVERT)
+        for number in (5, 4, 6):
+            peer.send(SETUP, path + struct.pack("!I5B", number, 9, PROBE, 0, 0, 0) + text("peer") +
+                      OUR_PLACE + b"\1" + u64(G_CELL, 0))
+        ktap.equal([peer.expect(ACCEPT)[:20] for _ in range(2)],
+                   [path + struct.pack("!I", number) for number in (5, 6)])
 
 
 ktap.main(rig)

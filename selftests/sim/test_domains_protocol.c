@@ -123,6 +123,25 @@ static void a_wrong_key_gets_no_session(void **state)
 	assert_probe(world, BY_CARRIER);
 }
 
+static void a_silent_neighbour_is_given_up_until_it_is_heard(void **state)
+{
+	struct world *world = *state;
+	struct sim_link *link = sim_internet_link(world->internet, SOURCE, CARRIER, 0);
+	struct sim_router *source = router_of(world, SOURCE);
+	struct sim *sim = world->internet->sim;
+
+	sim_run(sim, SETTLE);
+	sim_link_silence(link, true);
+	assert_true(sim_wait(sim, sim_node_logged(source->node, "it has been silent for too long"),
+			     source->router->superdomain->config->hold_time));
+	assert_int_equal(sim_router_rows(source, "domains neighbors", "state", "up"), 1);
+	sim_run(sim, SETTLE);
+	assert_probe(world, "no valid path exists");
+	sim_link_silence(link, false);
+	sim_run(sim, 3 * SETTLE);
+	assert_probe(world, BY_CARRIER);
+}
+
 static void a_lost_query_goes_to_another_router(void **state)
 {
 	struct world *world = *state;
@@ -293,6 +312,7 @@ int main(int argc, char **argv)
 {
 	const struct CMUnitTest tests[] = {
 		WORLD(a_wrong_key_gets_no_session),
+		WORLD(a_silent_neighbour_is_given_up_until_it_is_heard),
 		WORLD(a_lost_query_goes_to_another_router),
 		WORLD(a_slow_reply_still_counts),
 		WORLD(queries_are_limited_in_rate),

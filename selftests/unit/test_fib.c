@@ -14,6 +14,7 @@ struct bench {
 	int refusals; /* how many more changes fail */
 	char requests[256];
 	struct fib_ilm own_ilm, foreign_ilm; /* what a dump shows, unless the label is 0 */
+	uint32_t foreign_lsp;		     /* likewise */
 
 	struct timers timers;
 	struct env env;
@@ -48,6 +49,8 @@ static int dump(struct kernel *kernel, enum fib_kind kind, kernel_visit_fn *visi
 		visit(context, &bench->own_ilm, true);
 	if (kind == FIB_ILM && bench->foreign_ilm.label)
 		visit(context, &bench->foreign_ilm, false);
+	if (kind == FIB_LSP && bench->foreign_lsp)
+		visit(context, &(struct fib_lsp){ .label = bench->foreign_lsp }, false);
 	return 0;
 }
 
@@ -190,6 +193,15 @@ static void an_earlier_run_forwards_until_the_sweep_and_static_entries_stay(void
 	expect_within(bench, 2 * SEC, "-ilm100 ");
 }
 
+static void the_label_of_another_daemons_lsp_is_not_given_out(void **state)
+{
+	struct bench *bench = *state;
+
+	bench->features = KERNEL_MODULE | KERNEL_MPLS;
+	bench->foreign_lsp = 100;
+	assert_int_equal(pool_take(&start(bench)->labels), 101);
+}
+
 int main(void)
 {
 #define CASE(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
@@ -200,6 +212,7 @@ int main(void)
 		CASE(the_module_is_programmed_when_it_appears),
 		CASE(an_audit_rewrites_what_differs_and_no_more),
 		CASE(an_earlier_run_forwards_until_the_sweep_and_static_entries_stay),
+		CASE(the_label_of_another_daemons_lsp_is_not_given_out),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
