@@ -24,8 +24,18 @@ struct isa_edge {
 	uint32_t frame;
 };
 
+/*
+ * Most terms have few edges up and are in few tables. Those are looked for along the term's own
+ * lists, and mostly not even there, since a bit for each says that they are absent. Only a term
+ * with more goes into the maps, where every probe misses the cache.
+ */
+struct isa_few {
+	uint32_t bits : 28, count : 4;
+};
+
 struct isa_node {
 	uint32_t edges[2], table[2], entries[2];
+	struct isa_few supers, holders[2];
 };
 
 struct isa_table {
@@ -71,10 +81,8 @@ bool closure_add(struct closure *closure, uint32_t sub, uint32_t super, uint32_t
 void closure_update(struct closure *closure);
 uint32_t closure_table(struct closure *closure, enum isa_way way, uint32_t term);
 
-static inline uint32_t closure_entry(const struct closure *closure, uint32_t table, uint32_t term)
-{
-	return pair_map_get(&closure->entry_map, table, term);
-}
+/* 0 if @term is not in the table. */
+uint32_t closure_entry(const struct closure *closure, uint32_t table, uint32_t term);
 
 static inline bool closure_spend(struct closure *closure, int64_t steps)
 {

@@ -34,7 +34,7 @@ struct infer_step {
 struct cursor {
 	uint32_t step, frame;
 	uint32_t pattern; /* what is left of the step's far term */
-	uint32_t search;  /* if not 0, the key under which matched terms are noted */
+	uint32_t search;  /* if not 0, the number of the search that notes matched terms */
 };
 
 struct infer_watcher {
@@ -117,9 +117,23 @@ static bool strip(const struct terms *terms, struct cursor *cursor, uint32_t *te
 	if (pattern->kind != TERM_OF || at->kind != TERM_OF || at->left != pattern->left)
 		return false;
 	cursor->pattern = pattern->right;
-	cursor->search++;
 	*term = at->right;
 	return true;
+}
+
+static bool is_first_find(struct inference *inference, uint32_t search, uint32_t term)
+{
+	uint32_t *first = inference->searches.items[search - 1].first_finds;
+
+	for (size_t i = 0; i < INFER_FIRST_FINDS; i++) {
+		if (first[i] == term)
+			return false;
+		if (!first[i]) {
+			first[i] = term;
+			return true;
+		}
+	}
+	return pair_map_add(&inference->seen, search, term);
 }
 
 /* Goes on with each value for which the pattern is @term, or inherits from it. */
@@ -137,7 +151,7 @@ static void fit(struct inference *inference, struct cursor cursor, uint32_t term
 		pop_frame(inference, cursor.frame);
 	} else if (term_at(terms, cursor.pattern)->kind == TERM_VARIABLE &&
 		   term_is_object(terms, term) &&
-		   (!cursor.search || pair_map_add(&inference->seen, cursor.search, term))) {
+		   (!cursor.search || is_first_find(inference, cursor.search, term))) {
 		frame.variable = cursor.pattern;
 		frame.value = term;
 		solve_with(inference, cursor.step + 1, frame);
@@ -162,10 +176,10 @@ static void search(struct inference *inference, struct cursor cursor, uint32_t t
 
 static void match(struct inference *inference, struct cursor cursor, uint32_t near)
 {
-	/* Under attributes one value can be reached in many ways. Each depth gets a key. */
+	/* Under attributes one value can be reached in many ways. */
 	if (term_at(&inference->program->terms, cursor.pattern)->kind == TERM_OF) {
-		cursor.search = inference->searches + 1;
-		inference->searches += POLICY_MAX_NESTING + 1;
+		vec_add(&inference->searches);
+		cursor.search = inference->searches.count;
 	}
 	search(inference, cursor, near);
 }
@@ -368,6 +382,7 @@ void inference_free(struct inference *inference)
 	vec_free(&inference->solutions);
 	pair_map_free(&inference->awaited);
 	pair_map_free(&inference->seen);
+	vec_free(&inference->searches);
 }
 
 static void start(struct inference *inference, struct policy_program *program, int64_t budget)

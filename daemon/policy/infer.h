@@ -13,6 +13,13 @@ struct infer_frame {
 	uint32_t variable, value; /* that it binds, or 0 */
 };
 
+#define INFER_FIRST_FINDS 4
+
+/* The values that one search under attributes has found. Few find more; those go into a map. */
+struct infer_search {
+	uint32_t first_finds[INFER_FIRST_FINDS];
+};
+
 struct inference {
 	struct policy_program *program;
 	struct closure closure;
@@ -22,7 +29,7 @@ struct inference {
 	VEC(struct infer_step) steps;
 	VEC(struct infer_watcher) watchers;
 	struct pair_map awaited, seen;
-	uint32_t searches;
+	VEC(struct infer_search) searches;
 	/* The rule that relied on an is_not_a which then turned out false, plus one. */
 	uint32_t refuted;
 	/* Of the last statement that was solved, once the rules are complete. */

@@ -5,6 +5,8 @@
 #include "base/hash.h"
 #include "policy/term.h"
 
+#define LISTED_ATTRIBUTES 6
+
 static const char *const reserved[] = {
 	[NAME_MEMBER] = "member",
 	[NAME_ADDRESS] = "address",
@@ -100,10 +102,34 @@ uint32_t term_circuit(struct terms *terms, uint32_t a, uint32_t b)
 		      b);
 }
 
+uint32_t term_find_of(const struct terms *terms, uint32_t attribute, uint32_t object)
+{
+	const struct term *owner = term_at(terms, object);
+
+	for (uint32_t term = owner->first_attribute; term;
+	     term = term_at(terms, term)->next_attribute)
+		if (term_at(terms, term)->left == attribute)
+			return term;
+	if (owner->attribute_count < LISTED_ATTRIBUTES)
+		return 0;
+	return pair_map_get(&terms->attributes, attribute, object);
+}
+
 uint32_t term_of(struct terms *terms, uint32_t attribute, uint32_t object)
 {
-	return intern(terms, pair_map_at(&terms->attributes, attribute, object), TERM_OF, attribute,
-		      object);
+	uint32_t term = term_find_of(terms, attribute, object);
+	struct term *owner;
+
+	if (term)
+		return term;
+	term = add(terms, TERM_OF, attribute, object);
+	owner = term_at(terms, object);
+	if (owner->attribute_count == LISTED_ATTRIBUTES)
+		return *pair_map_at(&terms->attributes, attribute, object) = term;
+	term_at(terms, term)->next_attribute = owner->first_attribute;
+	owner->first_attribute = term;
+	owner->attribute_count++;
+	return term;
 }
 
 uint32_t term_substitute(struct terms *terms, uint32_t term,

@@ -27,6 +27,9 @@ enum {
 struct term {
 	char *text;
 	uint32_t left, right;
+	/* The first few attributes of an object are on a list, which lies near it in memory. */
+	uint32_t first_attribute, next_attribute;
+	uint8_t attribute_count;
 	uint8_t kind;
 	bool open;   /* holds a variable */
 	bool stated; /* a fact mentions it */
@@ -62,10 +65,7 @@ static inline struct term *term_at(const struct terms *terms, uint32_t term)
 }
 
 /* 0 if there is no such term yet. */
-static inline uint32_t term_find_of(const struct terms *terms, uint32_t attribute, uint32_t object)
-{
-	return pair_map_get(&terms->attributes, attribute, object);
-}
+uint32_t term_find_of(const struct terms *terms, uint32_t attribute, uint32_t object);
 
 /* What a variable can stand for. There are only so many, which is why inference ends. */
 static inline bool term_is_object(const struct terms *terms, uint32_t term)
