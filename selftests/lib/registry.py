@@ -80,15 +80,15 @@ class Registry:
         command = self.command("serve", "-j", "--listen", "127.0.0.1:0", *words)
         with subprocess.Popen(command, stdout=subprocess.PIPE, env=ENVIRONMENT) as process:
             try:
-                yield Server(json.loads(process.stdout.readline())["url"])
+                yield Server(json.loads(process.stdout.readline())["url"], process.pid)
             finally:
                 process.terminate()
         ktap.equal(process.returncode, 0, "the server's exit status")
 
 
 class Server:
-    def __init__(self, url):
-        self.url, self.address = url, urllib.parse.urlsplit(url).netloc
+    def __init__(self, url, pid):
+        self.url, self.address, self.pid = url, urllib.parse.urlsplit(url).netloc, pid
 
     def request(self, path, body=None, method=None, headers={}):
         with contextlib.closing(http.client.HTTPConnection(self.address, timeout=300)) as link:

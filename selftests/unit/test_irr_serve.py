@@ -2,14 +2,19 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """mplane irr serve: the JSON of the Policy Check Server, and its limits."""
 
+import contextlib
+import ipaddress
 import re
+import select
+import socket
 import sys
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "lib"))
 
 import ktap
-from registry import EXAMPLES, autnum, brief, case, route
+import netns
+from registry import EXAMPLES, OPTIMISED, autnum, brief, case, route, scratch
 
 
 @case
@@ -76,6 +81,74 @@ def bad_requests_are_refused_with_a_reason(irr):
     irr.refused("--listen takes", "serve", "--listen", "127.0.0.1:99999")
     with irr.server("--rate", 2) as server:
         ktap.equal([server.request("/api/as/1")[0].status for _ in range(3)], [200, 200, 429])
+
+
+def connect(stack, server, client):
+    """From 127.0.0.`client`, with a request that is begun and not ended."""
+    host, port = server.address.split(":")
+    link = stack.enter_context(socket.create_connection((host, port), netns.PATIENCE,
+                                                        (f"127.0.0.{client}", 0)))
+    with contextlib.suppress(ConnectionError):
+        link.sendall(b"GET /api/as/1 HTTP/1.1\r\nHost: localhost\r\n")
+    return link
+
+
+def is_answered(link):
+    try:
+        link.sendall(b"\r\n")
+        return link.recv(12) == b"HTTP/1.1 200"
+    except ConnectionError:
+        return False
+
+
+@case
+def one_address_cannot_take_every_connection(irr):
+    irr.load(autnum(1))
+    with irr.server() as server, contextlib.ExitStack() as stack:
+        links = [connect(stack, server, 2) for _ in range(40)]
+        assert is_answered(connect(stack, server, 3))
+        ktap.equal([is_answered(link) for link in links], [True] * 32 + [False] * 8)
+        links[0].close()
+        netns.wait_for(lambda: is_answered(connect(stack, server, 2)), "room for another")
+
+
+@case
+def a_client_past_the_last_connection_waits_its_turn(irr):
+    irr.load(autnum(1))
+    with irr.server() as server, contextlib.ExitStack() as stack:
+        links = [connect(stack, server, 2 + number % 8) for number in range(128)]
+        assert is_answered(links[-1])
+        late = connect(stack, server, 100)
+        late.sendall(b"\r\n")
+        assert all(map(is_answered, links[:-1]))
+        ktap.equal(select.select([late], [], [], 0)[0], [], "an answer past the limit")
+        links[0].close()
+        ktap.equal(late.recv(12), b"HTTP/1.1 200")
+        # Its turn came with that closing, and not when the others had been idle for too long.
+        links[1].recv(1 << 16)
+        links[1].sendall(b"GET /api/as/1 HTTP/1.1\r\nHost: localhost\r\n")
+        assert is_answered(links[1])
+
+
+@ktap.case
+def a_check_that_needs_too_much_memory_is_refused():
+    """Each step of the filter makes another set of 50,000 prefixes: several GiB in all."""
+    def prefix(number):
+        return f"{ipaddress.IPv4Address((10 << 24) + (number << 9))}/24"
+
+    with scratch(OPTIMISED) as irr:
+        irr.load(autnum(2, "export: to AS1 announce AS2") +
+                 "".join(route(prefix(number), 2) for number in range(50000)))
+        steps = " OR ".join(f"(AS2^24-25 AND NOT {{ {prefix(n)} }})" for n in range(2000))
+        with irr.server() as server:
+            greedy = autnum(1, f"import: from AS2 accept {steps}")
+            assert "memory" in server.json("/api/check", greedy, status=422)["error"]
+            status = Path(f"/proc/{server.pid}/status").read_text()
+            peak = int(re.search(r"VmHWM:\s*(\d+) kB", status)[1]) >> 10
+            ktap.note(f"peak: {peak} MiB")
+            assert peak < 1024
+            ktap.equal(brief(server.json("/api/check", autnum(1, "import: from AS2 accept AS2"))),
+                       [])
 
 
 ktap.main()

@@ -302,8 +302,11 @@ int irr_command_serve(struct irr_db *db, const struct irr_options *options, stru
 	sigaddset(&stops, SIGINT);
 	sigaddset(&stops, SIGTERM);
 	sigprocmask(SIG_BLOCK, &stops, NULL);
-	/* One thread answers, so one check's memory is all that is ever in use. */
-	daemon = MHD_start_daemon(MHD_USE_AUTO_INTERNAL_THREAD, 0, NULL, NULL, on_request, &server,
+	/*
+	 * One thread answers, so one check's memory is all that is ever in use. With epoll, a
+	 * server that had been full was seen to accept nobody until its idle clients timed out.
+	 */
+	daemon = MHD_start_daemon(MHD_USE_POLL_INTERNAL_THREAD, 0, NULL, NULL, on_request, &server,
 				  MHD_OPTION_LISTEN_SOCKET, fd, MHD_OPTION_NOTIFY_COMPLETED,
 				  on_completed, NULL, MHD_OPTION_CONNECTION_LIMIT, CONNECTIONS_MAX,
 				  MHD_OPTION_PER_IP_CONNECTION_LIMIT, CONNECTIONS_PER_CLIENT,
