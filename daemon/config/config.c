@@ -131,6 +131,7 @@ void config_free(const struct router_config *config)
 		free(config->warnings.items[i]);
 	free(config->warnings.items);
 	free((void *)config->ldp.neighbors);
+	patricia_clear((struct patricia *)&config->port_names, NULL);
 	free(config->ports);
 	free(config->control_group);
 	json_decref(config->outline);

@@ -19,6 +19,24 @@ static struct ospf_external read_metrics(const struct doc_node *group, uint32_t 
 	};
 }
 
+static int compare_prefixes(const void *left, const void *right)
+{
+	const struct ip_prefix *a = left, *b = right;
+
+	return addr_cmp(&a->addr, &b->addr) ?: a->len - b->len;
+}
+
+static void keep_outermost(struct prefix_set *set)
+{
+	size_t kept = 0;
+
+	qsort(set->prefixes, set->count, sizeof(*set->prefixes), compare_prefixes);
+	for (size_t i = 0; i < set->count; i++)
+		if (!kept || !prefix_covers(&set->prefixes[kept - 1], &set->prefixes[i]))
+			set->prefixes[kept++] = set->prefixes[i];
+	set->count = kept;
+}
+
 static struct prefix_set read_prefixes(const struct doc_node *list)
 {
 	size_t count = doc_count(list, MAX_PREFIXES);
@@ -31,6 +49,7 @@ static struct prefix_set read_prefixes(const struct doc_node *list)
 	{
 		set.prefixes[set.count++] = doc_prefix(item);
 	}
+	keep_outermost(&set);
 	return set;
 }
 

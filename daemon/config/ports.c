@@ -48,15 +48,17 @@ void config_read_ports(struct config_draft *draft, const struct doc_node *list)
 	const struct doc_node *item;
 
 	config->ports = xcalloc(doc_count(list, MAX_PORTS), sizeof(*config->ports));
+	config->port_names = PATRICIA_OF(struct port_config, name);
 	doc_for_each(item, list)
 	{
-		struct port_config *port = &config->ports[config->port_count];
+		struct port_config *port = &config->ports[config->port_count], *twin;
 
 		read_port(draft, item, port);
-		for (size_t i = 0; i < config->port_count; i++)
-			if (strcmp(config->ports[i].name, port->name) == 0)
-				doc_fail(item, "\"%s\" is also on line %u; merge the two entries",
-					 port->name, doc_line(doc_item(list, i)));
+		twin = patricia_insert(&config->port_names, port);
+		if (twin)
+			doc_fail(item, "\"%s\" is also on line %u; merge the two entries",
+				 port->name, doc_line(doc_item(list, twin - config->ports)));
+		config->has_static_joins |= port->join_count > 0;
 		config->port_count++;
 	}
 }

@@ -126,7 +126,7 @@ static void refresh(struct ldp_adjacency *adjacency, const struct ldp_hello *hel
 	adjacency->config_sequence = hello->config_sequence;
 	hold(adjacency, hello->hold_time);
 	if (hello->source.family == peer->family) {
-		peer->transport = hello->transport;
+		ldp_peer_set_transport(peer, &hello->transport);
 		/* RFC 6720 2.1 */
 		if (!(hello->flags & LDP_HELLO_TARGETED))
 			peer->offers_gtsm = hello->flags & LDP_HELLO_GTSM;

@@ -90,12 +90,14 @@ struct ldp {
 
 	struct ldp_sockets sockets[LDP_FAMILY_SLOTS];
 	struct timer reopen_timer;
-	struct patricia ifaces;	   /* struct ldp_iface */
-	struct patricia targets;   /* likewise, by address */
-	struct patricia neighbors; /* struct ldp_neighbor_config */
-	struct patricia addresses; /* ours; see address.c */
-	struct patricia peers;	   /* struct ldp_peer */
-	struct list strangers;	   /* connections that belong to no session yet; see transport.c */
+	struct patricia ifaces;	    /* struct ldp_iface */
+	struct patricia targets;    /* likewise, by address */
+	struct patricia neighbors;  /* struct ldp_neighbor_config */
+	struct patricia addresses;  /* ours; see address.c */
+	struct patricia peers;	    /* struct ldp_peer */
+	struct patricia transports; /* the same, by transport address, once they have one */
+	struct list unsettled;	    /* those whose next hops or tunnel have changed */
+	struct list strangers;	    /* connections that belong to no session yet; see transport.c */
 	uint32_t stranger_count;
 	uint32_t guest_count; /* of the targets, those that are not configured */
 	bool lacks_prefixes; /* some session has refused a mapping, and must ask for those it needs */
@@ -116,6 +118,7 @@ struct ldp {
 
 	struct timer settle_timer, request_timer, sync_timer;
 	bool routes_changed;
+	bool syncs_igp; /* some interface does, or did */
 
 	uint64_t counters[LDP_COUNTER_COUNT];
 	struct log_limit hello_log, session_log;

@@ -181,6 +181,7 @@ void ldp_iface_set(struct ldp *ldp, const struct link *link, const struct ldp_if
 	ldp_addresses_replace(ldp, &iface->link, link);
 	link_copy(&iface->link, link);
 	iface->config = *config;
+	ldp->syncs_igp |= config->igp_sync;
 	if (config->igp_sync)
 		timer_hasten(&ldp->sync_timer, 0);
 	ldp_iface_refresh(iface);

@@ -115,10 +115,12 @@ static void settle(struct timer *timer)
 	patricia_for_each(target, &ldp->targets)
 		if (routes_changed && list_empty(&target->adjacencies))
 			ldp_iface_greet(target);
-	patricia_for_each(peer, &ldp->peers) {
-		ldp_gtsm_apply(peer);
-		if (routes_changed)
+	if (routes_changed)
+		patricia_for_each(peer, &ldp->peers)
 			ldp_transport_hurry(peer);
+	while ((peer = list_first(&ldp->unsettled, struct ldp_peer, unsettled))) {
+		list_remove(&peer->unsettled);
+		ldp_gtsm_apply(peer);
 		if (peer->hops_changed && ldp_peer_is_up(peer))
 			ldp_prefixes_hops_changed(peer);
 		peer->hops_changed = false;
@@ -127,7 +129,8 @@ static void settle(struct timer *timer)
 		peer->tunnel_changed = false;
 	}
 	ldp_trees_reroute(ldp);
-	timer_hasten(&ldp->sync_timer, 0);
+	if (ldp->syncs_igp)
+		timer_hasten(&ldp->sync_timer, 0);
 }
 
 void ldp_routes_changed(struct ldp *ldp)
@@ -150,6 +153,8 @@ struct ldp *ldp_new(struct env *env, const struct ldp_hooks *hooks, void *contex
 	ldp->targets = PATRICIA_OF(struct ldp_iface, target);
 	ldp->neighbors = PATRICIA_OF(struct ldp_neighbor_config, addr);
 	ldp->peers = PATRICIA_OF(struct ldp_peer, key);
+	ldp->transports = PATRICIA_OF(struct ldp_peer, transport_key);
+	list_init(&ldp->unsettled);
 	list_init(&ldp->strangers);
 	timer_init(&ldp->reopen_timer, env->timers, reopen);
 	timer_init(&ldp->settle_timer, env->timers, settle);
@@ -200,6 +205,7 @@ void ldp_configure(struct ldp *ldp, const struct ldp_config *config)
 {
 	struct ldp_config before = ldp->config, after = with_defaults(*config);
 	struct ldp_iface *iface;
+	struct ldp_peer *peer;
 
 	if (ldp->stopped)
 		return;
@@ -224,6 +230,8 @@ void ldp_configure(struct ldp *ldp, const struct ldp_config *config)
 	ldp->config_sequence++;
 	patricia_for_each(iface, &ldp->ifaces)
 		ldp_iface_greet(iface);
+	patricia_for_each(peer, &ldp->peers)
+		ldp_gtsm_apply(peer);
 	ldp_settle_soon(ldp);
 }
 

@@ -40,6 +40,8 @@ void ldp_peer_free(struct ldp_peer *peer)
 	timer_stop(&peer->retry_timer);
 	timer_stop(&peer->restart.timer);
 	patricia_remove(&peer->ldp->peers, peer->key);
+	patricia_remove(&peer->ldp->transports, &peer->transport_key);
+	list_remove(&peer->unsettled);
 	vec_free(&peer->links);
 	free(peer);
 }
@@ -123,10 +125,44 @@ void ldp_peer_adjacencies_changed(struct ldp_peer *peer)
 		ldp_transport_hurry(peer);
 }
 
+static void unsettle(struct ldp_peer *peer)
+{
+	if (!list_linked(&peer->unsettled))
+		list_append(&peer->ldp->unsettled, &peer->unsettled);
+	ldp_settle_soon(peer->ldp);
+}
+
 void ldp_peer_hops_changed(struct ldp_peer *peer)
 {
 	peer->hops_changed = true;
-	ldp_settle_soon(peer->ldp);
+	unsettle(peer);
+}
+
+void ldp_peer_tunnel_changed(struct ldp_peer *peer)
+{
+	peer->tunnel_changed = true;
+	unsettle(peer);
+}
+
+void ldp_peer_set_transport(struct ldp_peer *peer, const struct ip_addr *addr)
+{
+	if (addr_equal(&peer->transport, addr))
+		return;
+	patricia_remove(&peer->ldp->transports, &peer->transport_key);
+	peer->transport = *addr;
+	peer->transport_key.addr = *addr;
+	store_be32(peer->transport_key.lsr_id, peer->lsr_id);
+	patricia_insert(&peer->ldp->transports, peer);
+}
+
+struct ldp_peer *ldp_peer_next_at(const struct ldp *ldp, const struct ip_addr *transport,
+				  const struct ldp_peer *peer)
+{
+	const struct ldp_transport_key first = { .addr = *transport };
+	struct ldp_peer *next = patricia_after(&ldp->transports,
+					       peer ? &peer->transport_key : &first);
+
+	return next && addr_equal(&next->transport, transport) ? next : NULL;
 }
 
 void ldp_peer_greet(struct ldp_peer *peer)

@@ -94,6 +94,11 @@ struct ldp_restart {
 	struct timer timer;
 };
 
+struct ldp_transport_key {
+	struct ip_addr addr;
+	uint8_t lsr_id[sizeof(uint32_t)];
+};
+
 struct ldp_peer {
 	uint8_t key[sizeof(uint32_t)]; /* the LSR ID in network order */
 	uint32_t lsr_id;
@@ -104,6 +109,8 @@ struct ldp_peer {
 	enum ip_family family;	  /* of the session */
 	struct ip_addr transport; /* none until a Hello of that family comes */
 	bool dual_stack;	  /* both of us are */
+	struct ldp_transport_key transport_key;
+	struct list unsettled;
 	bool offers_gtsm;
 	bool hops_changed;   /* which next hops are its own; prefixes are yet to be told */
 	bool tunnel_changed; /* ldp_peer_tunnel() may have; trees are yet to be told */
@@ -151,6 +158,11 @@ bool ldp_peer_heard_in(const struct ldp_peer *peer, enum ip_family family);
 bool ldp_peer_is_noncompliant(const struct ldp_peer *peer);
 void ldp_peer_adjacencies_changed(struct ldp_peer *peer);
 void ldp_peer_hops_changed(struct ldp_peer *peer);
+void ldp_peer_tunnel_changed(struct ldp_peer *peer);
+void ldp_peer_set_transport(struct ldp_peer *peer, const struct ip_addr *addr);
+/* Steps, from NULL, through the peers that have this transport address. */
+struct ldp_peer *ldp_peer_next_at(const struct ldp *ldp, const struct ip_addr *transport,
+				  const struct ldp_peer *peer);
 void ldp_peer_greet(struct ldp_peer *peer);
 /* Counts @bytes against what one peer may make us keep; false, and logged, if they do not fit. */
 bool ldp_peer_charge(struct ldp_peer *peer, size_t bytes);

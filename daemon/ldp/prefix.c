@@ -84,12 +84,9 @@ static void note_tunnel(struct ldp *ldp, const struct ldp_prefix *entry)
 
 	if (!ldp->targets.count || !prefix_is_host(&entry->prefix))
 		return;
-	patricia_for_each(peer, &ldp->peers) {
-		if (peer->links.count || !addr_equal(&peer->transport, &entry->prefix.addr))
-			continue;
-		peer->tunnel_changed = true;
-		ldp_settle_soon(ldp);
-	}
+	for (peer = NULL; (peer = ldp_peer_next_at(ldp, &entry->prefix.addr, peer));)
+		if (!peer->links.count)
+			ldp_peer_tunnel_changed(peer);
 }
 
 static void report(struct ldp *ldp, const struct ldp_prefix *entry)

@@ -294,8 +294,8 @@ void ldp_transport_accept(void *context, struct stream *stream, const struct ip_
 		return;
 	}
 	stranger_add(ldp, stream, remote);
-	patricia_for_each(peer, &ldp->peers) {
-		if (!addr_equal(&peer->transport, remote) || ldp_peer_is_dialled(peer))
+	for (peer = NULL; (peer = ldp_peer_next_at(ldp, remote, peer));) {
+		if (ldp_peer_is_dialled(peer))
 			continue;
 		/*
 		 * RFC 7552 6.1 (7): a second connection never replaces a session. If the peer

@@ -71,6 +71,7 @@ static void group_free_if_idle(struct member_group *group)
 	if (group->exclude || group->sources.count)
 		return;
 	patricia_remove(&group->querier->iface->groups, &group->addr);
+	patricia_remove(&group->querier->iface->membership->places, &group->place);
 	group->querier->group_count--;
 	tally_give_back(&group->querier->iface->host_groups, group->host);
 	timer_stop(&group->filter_timer);
@@ -165,6 +166,9 @@ static struct member_group *group_new(struct querier *querier, const struct ip_a
 	list_init(&group->unchallenged);
 	leave_init(group);
 	patricia_insert(&iface->groups, group);
+	group->place.group = *addr;
+	store_be32(group->place.ifindex, iface->link.ifindex);
+	patricia_insert(&iface->membership->places, group);
 	querier->group_count++;
 	return group;
 }

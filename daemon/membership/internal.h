@@ -39,9 +39,15 @@ struct member_source {
 	struct list queried_node, unchallenged_node;
 };
 
+struct group_place {
+	struct ip_addr group;
+	uint8_t ifindex[sizeof(uint32_t)]; /* big-endian */
+};
+
 /* One in INCLUDE mode with no sources is deleted. */
 struct member_group {
 	struct ip_addr addr;
+	struct group_place place;
 	struct ip_addr reporter;
 	bool exclude;
 	uint8_t queries_left;
@@ -96,6 +102,7 @@ struct membership {
 	struct membership_hooks hooks;
 	void *context;
 	struct patricia ifaces;
+	struct patricia places; /* the groups of all interfaces */
 	struct endpoint *endpoints[FAMILY_COUNT];
 	void (*receive)(void *context, const struct datagram *datagram); /* their handler */
 	uint64_t counters[MEMBER_COUNTERS]; /* of all interfaces, past ones too */

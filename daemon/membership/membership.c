@@ -38,6 +38,7 @@ struct membership *membership_new(struct env *env, const struct membership_hooks
 	membership->context = context;
 	membership->receive = member_receive;
 	membership->ifaces = PATRICIA_OF(struct member_iface, key);
+	membership->places = PATRICIA_OF(struct member_group, place);
 	return membership;
 }
 
@@ -168,6 +169,17 @@ void membership_each_group(const struct membership *membership, uint32_t ifindex
 	patricia_for_each(group, &iface->groups)
 		if (group->exclude || group->sources.count)
 			visit(&group->addr, context);
+}
+
+uint32_t membership_next_iface(const struct membership *membership, const struct ip_addr *group,
+			       uint32_t after)
+{
+	struct group_place place = { .group = *group };
+	const struct member_group *record;
+
+	store_be32(place.ifindex, after);
+	record = patricia_after(&membership->places, &place);
+	return record && addr_equal(&record->addr, group) ? load_be32(record->place.ifindex) : 0;
 }
 
 bool membership_is_querier(const struct membership *membership, uint32_t ifindex,

@@ -91,6 +91,9 @@ void membership_each_source(const struct membership *membership, uint32_t ifinde
 void membership_each_group(const struct membership *membership, uint32_t ifindex,
 			   void (*visit)(const struct ip_addr *group, void *context),
 			   void *context);
+/* The lowest ifindex above @after whose link may want anything of @group, or 0. */
+uint32_t membership_next_iface(const struct membership *membership, const struct ip_addr *group,
+			       uint32_t after);
 /* True from the moment the link is up until a router with a lower address is heard. */
 bool membership_is_querier(const struct membership *membership, uint32_t ifindex,
 			   enum ip_family family);

@@ -208,9 +208,9 @@ static struct ospf_iface *iface_new(struct ospf_area *area, uint32_t ifindex)
 	ospf_flooding_init(iface);
 	ospf_acks_init(iface);
 
-	list_for_each_entry(after, &area->ifaces, node)
-		if (after->link.ifindex > ifindex)
-			break;
+	after = patricia_after(&area->instance->ifaces, iface->key);
+	while (after && after->area != area)
+		after = patricia_next(&area->instance->ifaces, after);
 	list_append(after ? &after->node : &area->ifaces, &iface->node);
 	patricia_insert(&area->instance->ifaces, iface);
 	return iface;

@@ -6,8 +6,10 @@
  * has. So a source that is refused at a limit needs no queue: it is heard of again.
  */
 #include "router/active.h"
+#include "router/flows.h"
 #include "router/limits.h"
 #include "router/ports.h"
+#include "router/trees.h"
 
 #define LIFETIME_SECONDS 180
 #define POLLS_PER_TIMEOUT 4
@@ -144,14 +146,25 @@ static void set_announced(struct sender *sender, bool announced)
 		ldp_bulletin_withdraw(router->ldp, &topic);
 }
 
+static struct plane_set planes_of(const struct sender *sender)
+{
+	const struct flow *flow = patricia_find(&sender->router->flows, &sender->id);
+	struct plane_set planes = { 0 };
+
+	for (uint32_t i = 0; flow && i < flow->trees.count; i++)
+		plane_set_add(&planes, tree_plane(flow->trees.items[i]));
+	return planes;
+}
+
 /* Adds up what its FTNs have taken; false if it has none. */
 static bool count_packets(const struct sender *sender, uint64_t *sum)
 {
 	const struct fib *fib = &sender->router->fib;
 	struct flow_key key = { sender->id.group, sender->id.source, PLANE_DEFAULT };
+	struct plane_set planes = planes_of(sender);
 	bool found = false;
 
-	for (unsigned int id = PLANE_DEFAULT; id < PLANE_COUNT; id = MAX(id + 1, PLANE_FIRST)) {
+	for (unsigned int id = 0; (id = plane_set_next(&planes, id)) < PLANE_COUNT; id++) {
 		uint64_t packets;
 
 		key.plane = id;

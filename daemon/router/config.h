@@ -3,6 +3,7 @@
 #ifndef ROUTER_CONFIG_H
 #define ROUTER_CONFIG_H
 
+#include "base/patricia.h"
 #include "bfd/bfd.h"
 #include "ldp/ldp.h"
 #include "membership/membership.h"
@@ -55,6 +56,7 @@ enum route_origin {
 	ORIGIN_KERNEL = 1 << 2,	   /* the kernel has it from anyone, `ip route` included */
 };
 
+/* In order of address, and with none that lies within another. */
 struct prefix_set {
 	struct ip_prefix *prefixes;
 	size_t count;
@@ -85,6 +87,8 @@ struct router_config {
 	uint32_t router_id;
 	struct port_config *ports;
 	size_t port_count;
+	struct patricia port_names; /* the same, by name */
+	bool has_static_joins;
 	struct plane_list planes;
 	struct color_names colors;
 	usec_t plane_change_delay; /* between receivers' joining a plane and roots' using it */

@@ -66,11 +66,23 @@ enum edge_interest edge_interest(const struct router *router, const struct port 
 	return interest;
 }
 
+const struct port *edge_next_port(const struct router *router, const struct ip_addr *group,
+				  const struct port *port)
+{
+	uint32_t joined = membership_next_iface(router->membership, group,
+						port ? port->link.ifindex : 0);
+
+	if (!router->config->has_static_joins)
+		return joined ? port_find(router, joined) : NULL;
+	do
+		port = port ? patricia_next(&router->ports, port) : patricia_first(&router->ports);
+	while (port && port->link.ifindex != joined && !(port->config && port->config->join_count));
+	return port;
+}
+
 bool edge_takes_any_source(const struct router *router, const struct ip_addr *group)
 {
-	const struct port *port;
-
-	patricia_for_each(port, &router->ports)
+	for (const struct port *port = NULL; (port = edge_next_port(router, group, port));)
 		if (port_is_edge(port) && takes_any_source(router, port, group))
 			return true;
 	return false;
@@ -115,12 +127,29 @@ static json_t *static_row(const struct port_config *port, const struct static_jo
 			 any ? NULL : json_addr(&join->source));
 }
 
+/* The membership engine's own cursor leaves the end of it zero. */
+struct join_cursor {
+	uint8_t membership[SHOW_CURSOR_SIZE / 2];
+	bool reached;
+	uint32_t port, join;
+};
+
 void edge_show_groups(struct router *router, struct show *show)
 {
 	const struct router_config *config = router->config;
+	struct join_cursor at;
 
-	membership_show_groups(router->membership, show);
-	for (size_t i = 0; !show->more && i < config->port_count; i++)
-		for (size_t j = 0; j < config->ports[i].join_count; j++)
-			show_add(show, static_row(&config->ports[i], &config->ports[i].joins[j]));
+	memcpy(&at, show->cursor, sizeof(at));
+	if (!at.reached)
+		membership_show_groups(router->membership, show);
+	at.reached = true;
+	for (; !show->more && at.port < config->port_count; at.port++, at.join = 0) {
+		const struct port_config *port = &config->ports[at.port];
+
+		while (at.join < port->join_count) {
+			show_add(show, static_row(port, &port->joins[at.join++]));
+			if (show_pause(show, &at, sizeof(at)))
+				return;
+		}
+	}
 }

@@ -14,6 +14,9 @@ enum edge_interest {
 
 typedef void edge_visit_fn(const struct ip_addr *addr, void *context);
 
+/* Steps, from NULL and by ifindex, through the ports that may want anything of @group. */
+const struct port *edge_next_port(const struct router *router, const struct ip_addr *group,
+				  const struct port *port);
 /* Whether a flow should leave by the port. */
 enum edge_interest edge_interest(const struct router *router, const struct port *port,
 				 const struct flow_id *id);

@@ -124,10 +124,9 @@ static bool forwards_to(const struct router *router, const struct flow *flow,
 
 static void find_ports(const struct router *router, struct flow *flow)
 {
-	const struct port *port;
-
 	flow->ports.count = 0;
-	patricia_for_each(port, &router->ports)
+	for (const struct port *port = NULL;
+	     (port = edge_next_port(router, &flow->id.group, port));)
 		if (forwards_to(router, flow, port))
 			vec_push(&flow->ports, port->link.ifindex);
 }

@@ -29,10 +29,10 @@ struct port *port_find(const struct router *router, uint32_t ifindex)
 
 static const struct port_config *config_named(const struct router_config *config, const char *name)
 {
-	for (size_t i = 0; i < config->port_count; i++)
-		if (strcmp(config->ports[i].name, name) == 0)
-			return &config->ports[i];
-	return NULL;
+	char key[LINK_NAME_SIZE] = "";
+
+	memcpy(key, name, strnlen(name, sizeof(key) - 1));
+	return patricia_find(&config->port_names, key);
 }
 
 /* The loopback has no neighbours, whatever role it was left with. */
@@ -224,15 +224,16 @@ json_t *port_json_name(const struct router *router, uint32_t ifindex)
 	return name ? name : json_null();
 }
 
-static const struct link *link_configured_by(const struct router *router,
-					     const struct port_config *config)
+/* The link of each configured port, or NULL. To free(). */
+static const struct link **configured_links(const struct router *router)
 {
+	const struct link **links = xcalloc(router->config->port_count, sizeof(struct link *));
 	const struct port *port;
 
 	patricia_for_each(port, &router->ports)
-		if (port->config == config)
-			return &port->link;
-	return NULL;
+		if (port->config)
+			links[port->config - router->config->ports] = &port->link;
+	return links;
 }
 
 static json_t *json_addresses(const struct link *link)
@@ -260,9 +261,11 @@ static json_t *json_if_set(uint64_t value)
 
 void ports_show(struct router *router, struct show *show)
 {
+	const struct link **links = configured_links(router);
+
 	for (size_t i = 0; i < router->config->port_count; i++) {
 		const struct port_config *config = &router->config->ports[i];
-		const struct link *link = link_configured_by(router, config);
+		const struct link *link = links[i];
 
 		show_add(show,
 			 json_pack("{ss ss ss so si so so so}", "name", config->name, "role",
@@ -272,4 +275,5 @@ void ports_show(struct router *router, struct show *show)
 				   json_if_set(config->ospf.bandwidth), "addresses",
 				   json_addresses(link)));
 	}
+	free(links);
 }

@@ -48,10 +48,18 @@ static int compare_offers(const void *a, const void *b)
 
 static bool covers(const struct prefix_set *set, const struct ip_prefix *prefix)
 {
-	for (size_t i = 0; i < set->count; i++)
-		if (prefix_covers(&set->prefixes[i], prefix))
-			return true;
-	return false;
+	size_t low = 0, high = set->count;
+
+	/* Only the last that does not start after it can. */
+	while (low < high) {
+		size_t middle = (low + high) / 2;
+
+		if (addr_cmp(&set->prefixes[middle].addr, &prefix->addr) <= 0)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low && prefix_covers(&set->prefixes[low - 1], prefix);
 }
 
 static bool matches(const struct redistribution *rule, const struct offer *offer)

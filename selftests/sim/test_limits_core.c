@@ -131,6 +131,20 @@ static void redistributed_routes(void **state)
 	assert_int_equal(external_routes(strain->s), 15);
 }
 
+static void long_lists_of_prefixes_may_nest_and_come_in_any_order(void **state)
+{
+	struct strain *strain = *state;
+
+	strain_configure(
+		strain, strain->x,
+		"ospf = { redistribute = ( { source = \"static\";"
+		"prefixes = [ \"2001:db9:0:21::/64\", \"10.0.0.0/8\", \"2001:db9:0:20::/60\","
+		"\"2001:db9:0:20::/64\", \"2001:db9:0:4::/62\", \"2001:db9:0:8::/65\" ];"
+		"except = [ \"2001:db9:0:2f::/64\", \"2001:db9:0:5::/64\" ]; } ); };");
+	offer_routes(strain, 60);
+	assert_int_equal(external_routes(strain->s), 16 + 4 - 2);
+}
+
 static void flood_lsas(struct strain *strain, uint32_t first, uint32_t count, uint16_t age)
 {
 	static const uint8_t body[1000];
@@ -505,6 +519,7 @@ int main(int argc, char **argv)
 		STRAIN(an_adjacency_forms_with_a_full_database),
 		STRAIN(requests_to_a_neighbor),
 		STRAIN(redistributed_routes),
+		STRAIN(long_lists_of_prefixes_may_nest_and_come_in_any_order),
 		STRAIN(lsas),
 		STRAIN(memory_for_lsas),
 		STRAIN(ospf_neighbors_of_a_link),

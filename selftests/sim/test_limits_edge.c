@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The limits on hosts, each crossed while traffic flows: joins, sources and what they bring. */
+#include <stdio.h>
+
 #include "router/config.h"
 #include "sim/ldp_puppet.h"
 #include "sim/strain.h"
@@ -314,6 +316,35 @@ static void labels(void **state)
 	check_tree_limit(strain, strain->t, "labels");
 }
 
+/* All at once, those of two full ports would be more than a client may fall behind. */
+static void static_joins_are_listed_in_pages(void **state)
+{
+	struct strain *strain = *state;
+	struct show page = { .rows = json_array() };
+	struct error error;
+	size_t len;
+	FILE *file = open_memstream(vec_add(&strain->texts), &len);
+
+	fputs("joins = ( { group = \"ff0e::1:0\"; }", file);
+	for (int i = 1; i < 600; i++)
+		fprintf(file, ", { group = \"ff0e::1:%x\"; }", i);
+	fputs(");", file);
+	fclose(file);
+	strain->t->edge_settings = strain->texts.items[0];
+	sim_router_reload(strain->t);
+	crowd_report(strain->t->edge, FLOODER, CROWD_IS_EXCLUDE, ANY(0, 299), NO_SOURCES);
+	sim_run(strain->sim, SEC);
+	assert_int_equal(sim_router_rows(strain->t, "groups", NULL, NULL), 900);
+	do {
+		page.more = false;
+		assert_int_equal(router_show(strain->t->router, "groups", &page, &error), 0);
+		assert_in_range(json_array_size(page.rows), 1, 256);
+		json_array_clear(page.rows);
+		page.resumed = true;
+	} while (page.more);
+	json_decref(page.rows);
+}
+
 int main(int argc, char **argv)
 {
 	const struct CMUnitTest tests[] = {
@@ -335,6 +366,7 @@ int main(int argc, char **argv)
 		STRAIN(trees_of_a_neighbor),
 		STRAIN(memory_for_a_neighbors_trees),
 		STRAIN(labels),
+		STRAIN(static_joins_are_listed_in_pages),
 	};
 
 	if (argc > 1)
