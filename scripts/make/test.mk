@@ -12,7 +12,7 @@ check: ## run the unit and simulation tests: no VM, no root
 
 test: ## install what is missing, build, lint and run every test
 	@scripts/deps
-	+@$(BUILD_ALL) daemon selftests
+	+@$(BUILD_ALL) daemon selftests fuzzers
 	@selftests/run
 
 coverage: ## run the tests on a build that counts lines, and report on each part
