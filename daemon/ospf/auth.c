@@ -16,6 +16,8 @@
 /* The clock gives a new run higher numbers even where nothing could be stored. */
 #define NUMBERS_PER_USEC 1024
 #define NUMBERS_RESERVED (INT64_C(1) << 32)
+/* The clock gets there in the 23rd century, so a greater one comes from a damaged file. */
+#define MAX_STORED_SEQUENCE (INT64_MAX - (INT64_C(1) << 56))
 
 union hash_state {
 	struct sha1_ctx sha1;
@@ -107,6 +109,8 @@ static int64_t next_sequence(struct ospf *ospf)
 	if (!ospf->sequence_limit) {
 		int64_t stored = store_get(store, STORED_SEQUENCE);
 
+		if (stored > MAX_STORED_SEQUENCE)
+			stored = 0;
 		ospf->sequence = MAX(stored, env_unix_time(ospf->env) * NUMBERS_PER_USEC);
 	}
 	if (++ospf->sequence < ospf->sequence_limit)

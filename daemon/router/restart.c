@@ -42,7 +42,7 @@ void restart_resume(struct router *router)
 	if (deadline && store_put(env->store, STORED_DEADLINE, 0, &error))
 		log_warn(env->log, TOPIC_ROUTER, "%s", error.text);
 	if (deadline)
-		period = MIN(deadline - env_unix_time(env), OSPF_MAX_GRACE_PERIOD * SEC);
+		period = MIN(MAX(deadline, 0) - env_unix_time(env), OSPF_MAX_GRACE_PERIOD * SEC);
 	if (!router->fib.inherited[FIB_ROUTE] || period <= 0 ||
 	    (!deadline && !router->config->ospf.restart.unplanned))
 		return;
