@@ -2,6 +2,7 @@
 /* Joins the superdomain engine to OSPF, LDP and the kernel. */
 #include <strings.h>
 
+#include "router/distinct.h"
 #include "router/domains.h"
 #include "router/flows.h"
 #include "router/labels.h"
@@ -72,7 +73,7 @@ static size_t make_inside_hops(const struct router *router, const struct sd_next
 		push(&hops[count].stack, tunnel);
 		push(&hops[count++].stack, next->label);
 	}
-	return count;
+	return keep_distinct(hops, count, sizeof(*hops));
 }
 
 /* Plain IP would go wherever the next domain liked, so without MPLS there is no hop. */

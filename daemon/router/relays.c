@@ -6,6 +6,7 @@
  * between need know nothing of other domains.
  */
 #include "base/wire.h"
+#include "router/distinct.h"
 #include "router/flows.h"
 #include "router/limits.h"
 #include "router/relays.h"
@@ -128,6 +129,8 @@ static void state_entries(struct router *router, const struct relay *relay)
 		nhlfe = add_tree(router, relay->tree, nhlfe);
 	if (feed->to_hosts)
 		nhlfe = add_receivers(router, relay, nhlfe);
+	nhlfe->branch_count = keep_distinct(nhlfe->branches, nhlfe->branch_count,
+					    sizeof(*nhlfe->branches));
 	limits_fit_branches(router, nhlfe);
 	fib_set(&router->fib, FIB_NHLFE, nhlfe);
 	fib_set(&router->fib, FIB_ILM, &ilm);

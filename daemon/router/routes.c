@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Unicast routes and LSPs. */
 #include "router/ports.h"
+#include "router/distinct.h"
 #include "router/domains.h"
 #include "router/routes.h"
 
@@ -20,9 +21,9 @@ static bool is_real_label(uint32_t label)
 	return label != LABEL_NONE && label >= LABEL_FIRST_UNRESERVED;
 }
 
-/* A next hop that has given no label gets plain IP, rather than a black hole. */
-static void fill_hops(const struct router *router, const struct ospf_route *route,
-		      struct fib_hop *hops)
+/* A next hop that has given no label gets plain IP, rather than a black hole. Counts them. */
+static uint32_t fill_hops(const struct router *router, const struct ospf_route *route,
+			  struct fib_hop *hops)
 {
 	memset(hops, 0, route->hop_count * sizeof(*hops));
 	for (size_t i = 0; i < route->hop_count; i++) {
@@ -35,6 +36,7 @@ static void fill_hops(const struct router *router, const struct ospf_route *rout
 		if (label != LABEL_NONE && label != LABEL_IMPLICIT_NULL)
 			hops[i].stack.labels[hops[i].stack.count++] = label;
 	}
+	return keep_distinct(hops, route->hop_count, sizeof(*hops));
 }
 
 static void state_route(void *context, const struct ospf_route *route)
@@ -48,16 +50,14 @@ static void state_route(void *context, const struct ospf_route *route)
 		return;
 	}
 	buffer.route.prefix = route->prefix;
-	buffer.route.hop_count = route->hop_count;
-	fill_hops(router, route, buffer.route.hops);
+	buffer.route.hop_count = fill_hops(router, route, buffer.route.hops);
 	fib_set(&router->fib, FIB_ROUTE, &buffer.route);
 
 	label = ldp_local_label(router->ldp, &route->prefix);
 	if (!is_real_label(label))
 		return;
 	buffer.lsp.label = label;
-	buffer.lsp.hop_count = route->hop_count;
-	fill_hops(router, route, buffer.lsp.hops);
+	buffer.lsp.hop_count = fill_hops(router, route, buffer.lsp.hops);
 	fib_set(&router->fib, FIB_LSP, &buffer.lsp);
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* From trees to NHLFEs, ILMs and FTNs. */
 #include "base/wire.h"
+#include "router/distinct.h"
 #include "router/flows.h"
 #include "router/limits.h"
 #include "router/planes.h"
@@ -144,6 +145,8 @@ static void state_nhlfe(struct router *router, const struct tree *tree,
 	if (served_flow(tree))
 		add_flow_branches(router, tree, nhlfe);
 	relays_add_branch(router, tree, nhlfe);
+	nhlfe->branch_count = keep_distinct(nhlfe->branches, nhlfe->branch_count,
+					    sizeof(*nhlfe->branches));
 	limits_fit_branches(router, nhlfe);
 	fib_set(&router->fib, FIB_NHLFE, nhlfe);
 	free(nhlfe);
