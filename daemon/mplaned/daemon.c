@@ -9,6 +9,7 @@
 #include "config/config.h"
 #include "linux/control_listen.h"
 #include "linux/privilege.h"
+#include "linux/logging.h"
 #include "linux/process.h"
 #include "mplaned/daemon.h"
 

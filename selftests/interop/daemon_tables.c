@@ -12,7 +12,7 @@
 #include "linux/host_routes.h"
 #include "linux/kernel.h"
 #include "linux/links.h"
-#include "linux/process.h"
+#include "linux/logging.h"
 #include "linux/route_codec.h"
 #include "linux/sysctl.h"
 

@@ -1,8 +1,11 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""What Linux does to the two programs across execve(), and when one is stopped and continued."""
+"""What Linux does to the two programs across execve(), when one is stopped, or its log is full."""
 
 import contextlib
+import fcntl
+import os
+import select
 import signal
 import socket
 import sys
@@ -14,6 +17,7 @@ import ktap
 import netns
 
 CAPABILITIES = "+net_admin,+net_raw,+net_bind_service"
+QUEUE = 512  # datagrams, as systemd sets it
 
 
 @contextlib.contextmanager
@@ -88,6 +92,50 @@ def a_client_may_be_suspended_in_the_middle_of_a_row():
             with contextlib.suppress(BrokenPipeError):
                 connection.sendall(b'0.2.1"}}\n{"status":"ok"}\n')
         assert client.wait() == 0 and "192.0.2.1" in client.output(), client.output()
+
+
+def outlives_a_stuck_log(namespace, reader):
+    """Each reload logs a line, and these are more than the reader's queue holds."""
+    def reload(times):
+        namespace.run("mplane -b -", "reload\n" * times)
+
+    def read_all():
+        text = b""
+        while select.select([reader], [], [], 0)[0]:
+            text += os.read(reader, 1 << 16)
+        return text
+
+    netns.wait_for(lambda: not namespace.run("mplane show status", check=False).returncode,
+                   "the daemon")
+    reload(QUEUE + 200)
+    assert b"reloaded" in read_all()
+    reload(1)
+    lost, line = read_all().split(b" messages were lost")
+    assert int(lost.split()[-1]) > 100 and b"reloaded" in line, (lost, line)
+
+
+@ktap.case
+def a_pipe_that_nobody_reads_loses_messages_and_stops_nothing():
+    with namespace_and_options() as (a, options):
+        pipe = a.network.folder / "pipe"
+        os.mkfifo(pipe)
+        with open(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), "rb") as reader:
+            fcntl.fcntl(reader, fcntl.F_SETPIPE_SZ, 8192)
+            a.start(["sh", "-c", 'exec "$@" 2>"$0"', pipe, netns.program("mplaned"), *options])
+            outlives_a_stuck_log(a, reader.fileno())
+
+
+@ktap.case
+def so_does_a_syslog_that_has_stopped():
+    with namespace_and_options() as (a, options):
+        a.run(f"sysctl net.unix.max_dgram_qlen={QUEUE}")
+        dev = a.network.folder / "dev"
+        dev.mkdir()
+        with a.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as reader:
+            reader.bind(str(dev / "log"))
+            a.start(["unshare", "--mount", "sh", "-c", 'mount --bind "$0" /dev && exec "$@"', dev,
+                     netns.program("mplaned"), *options, "-l", "syslog"])
+            outlives_a_stuck_log(a, reader.fileno())
 
 
 ktap.main()
