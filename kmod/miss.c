@@ -9,13 +9,19 @@
 #define INTERVAL HZ
 #define SLOTS_PER_FLOW 4
 
+enum claim {
+	CLAIMED,
+	HELD_ALREADY,
+	NO_SLOT,
+};
+
 static bool is_held(u64 slot, u32 now)
 {
 	/* Another CPU may have stamped the slot a tick later than our reading of the clock. */
 	return slot && now - lower_32_bits(slot) + 1 <= INTERVAL;
 }
 
-bool mplane_miss_is_due(struct mplane_miss_limiter *limiter, u32 hash, unsigned long now)
+static enum claim claim_slot(struct mplane_miss_limiter *limiter, u32 hash, unsigned long now)
 {
 	atomic64_t *vacant = NULL;
 	u64 vacant_value = 0;
@@ -29,21 +35,33 @@ bool mplane_miss_is_due(struct mplane_miss_limiter *limiter, u32 hash, unsigned 
 			vacant = slot;
 			vacant_value = value;
 		} else if (upper_32_bits(value) == hash) {
-			return false;
+			return HELD_ALREADY;
 		}
 	}
-	return vacant &&
-	       atomic64_cmpxchg(vacant, vacant_value, (u64)hash << 32 | (u32)now) == vacant_value;
+	if (!vacant)
+		return NO_SLOT;
+	if (atomic64_cmpxchg(vacant, vacant_value, (u64)hash << 32 | (u32)now) != vacant_value)
+		return HELD_ALREADY;
+	return CLAIMED;
+}
+
+bool mplane_miss_is_due(struct mplane_misses *misses, const struct mplane_ftn_key *key, int ifindex,
+			u32 seed, unsigned long now)
+{
+	u32 port = jhash_1word(ifindex, seed);
+	enum claim claim = claim_slot(&misses->flows, jhash(key, sizeof(*key), port), now);
+
+	if (claim == NO_SLOT)
+		claim = claim_slot(&misses->senders, jhash(&key->source, sizeof(key->source), port),
+				   now);
+	if (claim == NO_SLOT)
+		claim = claim_slot(&misses->ports, port, now);
+	return claim == CLAIMED;
 }
 
 void mplane_miss(struct mplane_net *mn, const struct mplane_ftn_key *key, int ifindex)
 {
-	u32 hash;
-
-	if (!mplane_miss_has_listeners(mn))
-		return;
-
-	hash = jhash(key, sizeof(*key), net_hash_mix(mn->net) ^ ifindex);
-	if (mplane_miss_is_due(&mn->misses, hash, jiffies))
+	if (mplane_miss_has_listeners(mn) &&
+	    mplane_miss_is_due(&mn->misses, key, ifindex, net_hash_mix(mn->net), jiffies))
 		mplane_notify_miss(mn, key, ifindex);
 }

@@ -55,7 +55,7 @@ struct mplane_net {
 	struct notifier_block device_notifier;
 	struct ratelimit_state echo_limit;
 	struct mplane_early early;
-	struct mplane_miss_limiter misses;
+	struct mplane_misses misses;
 };
 
 struct mplane_net *mplane_net(const struct net *net);

@@ -60,20 +60,48 @@ static void a_merge_forgets_in_time(struct kunit *test)
 	mplane_merge_free(merge);
 }
 
+#define FLOOD (50 * MPLANE_MISS_SLOTS)
+
+static bool is_due(struct mplane_misses *misses, int port, u32 source, u32 group, unsigned long now)
+{
+	struct mplane_ftn_key key = { .addr_len = sizeof(struct in6_addr) };
+
+	key.source.s6_addr32[0] = htonl(source);
+	key.group.s6_addr32[0] = htonl(group);
+	return mplane_miss_is_due(misses, &key, port, 0, now);
+}
+
 static void notices_are_limited_by_flow_and_in_all(struct kunit *test)
 {
-	struct mplane_miss_limiter *limiter = kunit_kzalloc(test, sizeof(*limiter), GFP_KERNEL);
-	unsigned int hash, due = 0;
+	struct mplane_misses *misses = kunit_kzalloc(test, sizeof(*misses), GFP_KERNEL);
+	unsigned int i, due = 0;
 
-	KUNIT_ASSERT_NOT_NULL(test, limiter);
-	KUNIT_EXPECT_TRUE(test, mplane_miss_is_due(limiter, 1, START));
-	KUNIT_EXPECT_TRUE(test, mplane_miss_is_due(limiter, 1 + MPLANE_MISS_SLOTS, START));
-	KUNIT_EXPECT_FALSE(test, mplane_miss_is_due(limiter, 1, START + HZ - 1));
-	KUNIT_EXPECT_TRUE(test, mplane_miss_is_due(limiter, 1, START + HZ));
+	KUNIT_ASSERT_NOT_NULL(test, misses);
+	KUNIT_EXPECT_TRUE(test, is_due(misses, 1, 1, 1, START));
+	KUNIT_EXPECT_TRUE(test, is_due(misses, 1, 1, 2, START));
+	KUNIT_EXPECT_FALSE(test, is_due(misses, 1, 1, 1, START + HZ - 1));
+	KUNIT_EXPECT_TRUE(test, is_due(misses, 1, 1, 1, START + HZ));
 
-	for (hash = 0; hash < 3 * MPLANE_MISS_SLOTS; hash++)
-		due += mplane_miss_is_due(limiter, hash, START + 2 * HZ);
-	KUNIT_EXPECT_EQ(test, due, MPLANE_MISS_SLOTS);
+	for (i = 0; i < FLOOD; i++)
+		due += is_due(misses, 1, 1, i, START + 2 * HZ);
+	KUNIT_EXPECT_EQ(test, due, MPLANE_MISS_SLOTS + 1);
+}
+
+static void a_flood_of_flows_hides_no_other_sender(struct kunit *test)
+{
+	struct mplane_misses *misses = kunit_kzalloc(test, sizeof(*misses), GFP_KERNEL);
+	unsigned int i, due = 0;
+
+	KUNIT_ASSERT_NOT_NULL(test, misses);
+	for (i = 0; i < FLOOD; i++)
+		is_due(misses, 1, 1, i, START);
+	KUNIT_EXPECT_TRUE(test, is_due(misses, 1, 2, 0, START));
+
+	/* From many addresses, it still hides none on another port. */
+	for (i = 0; i < FLOOD; i++)
+		due += is_due(misses, 1, i, 0, START + HZ);
+	KUNIT_EXPECT_EQ(test, due, 2 * MPLANE_MISS_SLOTS + 1);
+	KUNIT_EXPECT_TRUE(test, is_due(misses, 2, 1, 0, START + HZ));
 }
 
 #define FAILS_AT (3 * HZ)
@@ -124,6 +152,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(a_merge_forgets_in_time),
 	KUNIT_CASE(a_standby_starts_where_its_primary_ended),
 	KUNIT_CASE(notices_are_limited_by_flow_and_in_all),
+	KUNIT_CASE(a_flood_of_flows_hides_no_other_sender),
 	{},
 };
 
