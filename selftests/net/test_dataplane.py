@@ -356,11 +356,22 @@ def the_standby_takes_over_when_the_watched_port_loses_carrier(lab):
 @ktap.case
 def a_flow_with_no_ftn_is_announced(lab):
     lab.program("rule add priority 1 dscp 46 plane 9")
+    assert_announced(lab, 9)
+
+
+@ktap.case
+def a_flow_whose_ftn_is_for_another_port_is_announced(lab):
+    lab.program(f"nhlfe add 1 {to_wire(1, 200)}", f"ftn add {flow(V6)} nhlfe 1 iif out")
+    assert_announced(lab, 0)
+
+
+def assert_announced(lab, plane):
     monitor = lab.r1.start("mplane -j monitor miss")
     netns.wait_for(lambda: lab.send(V6, dscp=46) or "\n" in monitor.output(), "a miss")
     monitor.stop()
     ktap.equal(json.loads(monitor.output().splitlines()[0]),
-               {"event": "miss", "plane": 9, "source": V6.source, "group": V6.group, "iif": "in"})
+               {"event": "miss", "plane": plane, "source": V6.source, "group": V6.group,
+                "iif": "in"})
 
 
 ktap.main(bench)
