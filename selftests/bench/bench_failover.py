@@ -67,7 +67,7 @@ def measure(net, title, change, ldp, target=""):
 def main():
     if not os.environ.get("MPLANE_VM"):
         vm = netns.ROOT / "scripts/vm"
-        os.execv(vm, [vm, *sys.argv[1:], Path(__file__).resolve()])
+        os.execv(vm, [vm, "--parallel", *sys.argv[1:], Path(__file__).resolve()])
     unprotected = {"fast-reroute": False}
     with diamond({}) as net:
         print(f"{'':<58}{'lost':>6}{'doubled':>9}  target")
