@@ -3,17 +3,38 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "base/text.h"
 #include "config/file.h"
 
 #define FIRST_READ 16384
 
+static void refuse_size(const char *name, size_t max_size, struct error *error)
+{
+	bool whole = max_size % MIB == 0;
+
+	error_set(error, "%s: the file is too large; the limit is %zu %s", name,
+		  whole ? max_size / MIB : max_size, whole ? "MiB" : "bytes");
+}
+
+static bool is_known_to_exceed(FILE *stream, size_t max_size)
+{
+	struct stat status;
+
+	return !fstat(fileno(stream), &status) && S_ISREG(status.st_mode) &&
+	       status.st_size - ftello(stream) > (off_t)max_size;
+}
+
 char *file_read_stream(FILE *stream, const char *name, size_t max_size, struct error *error)
 {
 	char *bytes = NULL, *text = NULL;
 	size_t len = 0, size = 0;
 
+	if (is_known_to_exceed(stream, max_size)) {
+		refuse_size(name, max_size, error);
+		return NULL;
+	}
 	/* A pipe has no size to ask for, so one byte past the limit is what shows an excess. */
 	while (len == size && len <= max_size) {
 		size = MIN(size * 2 + FIRST_READ, max_size + 1);
@@ -22,12 +43,8 @@ char *file_read_stream(FILE *stream, const char *name, size_t max_size, struct e
 	}
 	if (ferror(stream))
 		error_set(error, "%s: cannot read it: %s", name, strerror(errno));
-	else if (len > max_size && max_size % MIB == 0)
-		error_set(error, "%s: the file is too large; the limit is %zu MiB", name,
-			  max_size / MIB);
 	else if (len > max_size)
-		error_set(error, "%s: the file is too large; the limit is %zu bytes", name,
-			  max_size);
+		refuse_size(name, max_size, error);
 	else
 		text = text_decode(bytes, len, name, error);
 	free(bytes);
