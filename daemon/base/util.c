@@ -7,7 +7,7 @@
 
 #include "base/util.h"
 
-static void *or_die(void *memory)
+void *or_die(void *memory)
 {
 	if (!memory) {
 		fputs("out of memory\n", stderr);

@@ -23,6 +23,7 @@
  * restarted daemon rebuilds its state, which is safer than an unwinding path
  * behind every allocation. Whatever a peer can make us hold has a limit.
  */
+void *or_die(void *memory) __attribute__((returns_nonnull));
 void *xmalloc(size_t size) __attribute__((returns_nonnull));
 void *xcalloc(size_t count, size_t size) __attribute__((returns_nonnull));
 void *xreallocarray(void *memory, size_t count, size_t size) __attribute__((returns_nonnull));

@@ -2,6 +2,7 @@
 /* The one renderer of every listing. */
 #include <ctype.h>
 
+#include "base/memstream.h"
 #include "base/vec.h"
 #include "cli/output.h"
 
@@ -26,7 +27,6 @@ struct output {
 	VEC(struct column) columns;
 	FILE *cells; /* strings, of which the first is empty */
 	char *text;
-	size_t text_size;
 };
 
 static bool is_empty(const json_t *value)
@@ -245,9 +245,7 @@ struct output *output_begin(const struct style *style, const char *columns)
 	struct output *output = xnew(struct output);
 
 	output->style = *style;
-	output->cells = open_memstream(&output->text, &output->text_size);
-	if (!output->cells)
-		abort();
+	output->cells = xmemstream(&output->text);
 	fputs(EMPTY_CELL, output->cells);
 	fputc('\0', output->cells);
 	if (columns)
@@ -335,8 +333,7 @@ static void print_table(struct output *output)
 
 	vec_for_each(column, &output->columns)
 		add_heading(output, column);
-	if (fflush(output->cells))
-		abort(); /* out of memory, as in xmalloc() */
+	fflush(output->cells);
 	vec_for_each(column, &output->columns)
 		measure_column(output, column);
 	print_row(output, output->rows, rests);

@@ -2,8 +2,10 @@
 /* Addresses, packet readers and writers, checksums and log messages. */
 #include <netinet/in.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "base/log.h"
+#include "base/memstream.h"
 #include "base/wire.h"
 #include "lib/capture.h"
 #include "lib/test.h"
@@ -257,6 +259,25 @@ static void a_flood_of_warnings_is_thinned_and_counted(void **state)
 	assert_string_equal(notebook.last, "ldp: bad (995 like it not logged)");
 }
 
+static void a_memory_stream_holds_what_glibcs_does(void **state)
+{
+	char *ours, *theirs;
+	size_t len;
+	FILE *our_file = xmemstream(&ours), *their_file = open_memstream(&theirs, &len);
+
+	assert_string_equal(ours, "");
+	for (int width = 1; width < 8 * BUFSIZ; width += 1 + width / 16) {
+		fprintf(our_file, "%*d%c", width, width, '\0');
+		fprintf(their_file, "%*d%c", width, width, '\0');
+		assert_int_equal(ftell(our_file), ftell(their_file));
+	}
+	fclose(our_file);
+	fclose(their_file);
+	assert_memory_equal(ours, theirs, len + 1);
+	free(ours);
+	free(theirs);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -269,6 +290,7 @@ int main(void)
 		cmocka_unit_test(captured_checksums_verify),
 		cmocka_unit_test(logs_stay_on_one_line_and_debug_by_topic),
 		cmocka_unit_test(a_flood_of_warnings_is_thinned_and_counted),
+		cmocka_unit_test(a_memory_stream_holds_what_glibcs_does),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

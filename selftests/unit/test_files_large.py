@@ -55,6 +55,23 @@ def a_stream_without_end_is_refused():
     refuse(READERS["configuration"][0], "/dev/zero", "the limit is 16 MiB")
 
 
+@ktap.case
+def short_of_memory_a_filter_is_printed_whole_or_not_at_all():
+    with scratch_file() as path:
+        path.write_text(
+            "".join(f"n{n} is_a adjacent_domain. asn of n{n} is_a {64500 + n}.\n"
+                    for n in range(100)) +
+            "".join(f"address of d{n} is_a ['10.{n // 256}.{n % 256}.0/24']. d{n} is_a far. "
+                    f"asn of d{n} is_a {100_000 + n}.\n" for n in range(2000)) +
+            "if X is_a far then prohibit_transit_packet to X.")
+        command = [netns.program("mplane"), "policy", "compile", path, "--format", "frr"]
+        whole = netns.run(command).stdout
+        results = [netns.run(["prlimit", "--core=0", f"--data={size * MIB}", *command], check=False)
+                   for size in (8, 12, 16, 24, 256)]
+    ktap.equal({(result.returncode == 0, len(result.stdout)) for result in results},
+               {(False, 0), (True, len(whole))})
+
+
 def holds_up_to(command, limit, make_text):
     with scratch_file() as path:
         path.write_text(make_text(limit))

@@ -70,6 +70,8 @@ def bad_requests_are_refused_with_a_reason(irr):
                  {"method": "POST", "headers": {"Content-Length": str(5 << 20)}})]:
             answer = server.json(path, status=status, **options)
             assert reason in answer["error"], answer
+        ktap.equal([server.request(path, method="PUT")[0].headers["Allow"]
+                    for path in ("/api/check", "/")], ["POST", "GET, HEAD"])
         try:
             server.request("/api/check", iter([b"#" * (1 << 20)] * 5))
             raise AssertionError("a body with no length went past the limit")

@@ -7,6 +7,7 @@
 #include <signal.h>
 #include <unistd.h>
 
+#include "base/memstream.h"
 #include "tools/irr/api.h"
 #include "tools/irr/assets.h"
 #include "tools/irr/report.h"
@@ -33,8 +34,13 @@ struct server {
 	} clients[CLIENT_SLOTS];
 };
 
-static enum MHD_Result send_text(struct MHD_Connection *connection, unsigned int status,
-				 const char *type, const char *text)
+static bool takes_post(const char *path)
+{
+	return !strcmp(path, "/api/check");
+}
+
+static enum MHD_Result send_text(struct MHD_Connection *connection, const char *path,
+				 unsigned int status, const char *type, const char *text)
 {
 	struct MHD_Response *response = MHD_create_response_from_buffer(strlen(text), (char *)text,
 									MHD_RESPMEM_MUST_COPY);
@@ -50,6 +56,8 @@ static enum MHD_Result send_text(struct MHD_Connection *connection, unsigned int
 		"frame-ancestors 'none'");
 	MHD_add_response_header(response, "X-Content-Type-Options", "nosniff");
 	MHD_add_response_header(response, "Cache-Control", "no-cache");
+	if (status == MHD_HTTP_METHOD_NOT_ALLOWED)
+		MHD_add_response_header(response, "Allow", takes_post(path) ? "POST" : "GET, HEAD");
 	if (status == MHD_HTTP_TOO_MANY_REQUESTS)
 		MHD_add_response_header(response, "Retry-After", "60");
 	result = MHD_queue_response(connection, status, response);
@@ -57,21 +65,18 @@ static enum MHD_Result send_text(struct MHD_Connection *connection, unsigned int
 	return result;
 }
 
-static enum MHD_Result send_error(struct MHD_Connection *connection, unsigned int status,
-				  const char *why)
+static enum MHD_Result send_error(struct MHD_Connection *connection, const char *path,
+				  unsigned int status, const char *why)
 {
-	char *text = NULL, *printable = irr_printable(why);
-	enum MHD_Result result = MHD_NO;
-	size_t len;
-	FILE *out = open_memstream(&text, &len);
+	char *text, *printable = irr_printable(why);
+	FILE *out = xmemstream(&text);
+	enum MHD_Result result;
 
-	if (out) {
-		fprintf(out, "{\"status\":%u", status);
-		irr_json_member(out, "error", printable);
-		fputs("}\n", out);
-		if (!fclose(out))
-			result = send_text(connection, status, JSON_TYPE, text);
-	}
+	fprintf(out, "{\"status\":%u", status);
+	irr_json_member(out, "error", printable);
+	fputs("}\n", out);
+	fclose(out);
+	result = send_text(connection, path, status, JSON_TYPE, text);
 	free(printable);
 	free(text);
 	return result;
@@ -140,7 +145,7 @@ static unsigned int screen(struct server *server, struct MHD_Connection *connect
 	const char *host = header_of(connection, "Host");
 	const char *length = header_of(connection, "Content-Length");
 	const char *coding = header_of(connection, "Transfer-Encoding");
-	bool posts = !strcmp(path, "/api/check");
+	bool posts = takes_post(path);
 
 	*why = "on loopback the server answers only to localhost or an address";
 	if (server->on_loopback && host && !is_local_host(host))
@@ -167,28 +172,25 @@ static enum MHD_Result answer(struct server *server, struct MHD_Connection *conn
 	const char *strict = MHD_lookup_connection_value(connection, MHD_GET_ARGUMENT_KIND,
 							 "strict");
 	const struct irr_asset *asset = irr_asset_at(path);
-	struct irr_request request = { .post = !strcmp(path, "/api/check"),
+	struct irr_request request = { .post = takes_post(path),
 				       .strict = strict && !strcmp(strict, "1"),
 				       .body = body };
-	enum MHD_Result result = MHD_NO;
+	enum MHD_Result result;
 	struct error error;
 	unsigned int status;
-	char *text = NULL;
-	size_t len;
+	char *text;
 	FILE *out;
 
 	if (asset)
-		return send_text(connection, MHD_HTTP_OK, asset->type, asset->text);
+		return send_text(connection, path, MHD_HTTP_OK, asset->type, asset->text);
 	if (strncmp(path, "/api/", strlen("/api/")))
-		return send_error(connection, MHD_HTTP_NOT_FOUND, "there is no such page");
+		return send_error(connection, path, MHD_HTTP_NOT_FOUND, "there is no such page");
 	request.path = path + strlen("/api/");
-	out = open_memstream(&text, &len);
-	if (!out)
-		return MHD_NO;
+	out = xmemstream(&text);
 	status = irr_api_answer(&server->api, &request, out, &error);
-	if (!fclose(out))
-		result = status == MHD_HTTP_OK ? send_text(connection, status, JSON_TYPE, text) :
-						 send_error(connection, status, error.text);
+	fclose(out);
+	result = status == MHD_HTTP_OK ? send_text(connection, path, status, JSON_TYPE, text) :
+					 send_error(connection, path, status, error.text);
 	free(text);
 	return result;
 }
@@ -204,7 +206,7 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
 	if (!body) {
 		status = screen(context, connection, path, method, &why);
 		if (status)
-			return send_error(connection, status, why);
+			return send_error(connection, path, status, why);
 		*state = xnew(irr_buffer);
 		return MHD_YES;
 	}

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "base/hash.h"
+#include "base/memstream.h"
 #include "tools/irr/life.h"
 
 #define RECIPIENTS_MAX 16
@@ -121,13 +122,10 @@ static void print_body(FILE *out, const struct mention *mentions, uint32_t count
 static char *compose(struct irr_db *db, const char *maintainer, const struct mention *mentions,
 		     uint32_t count, const char *sender, time_t now)
 {
-	char date[64], *text = NULL;
-	size_t len;
+	char date[64], *text;
 	struct tm tm;
-	FILE *out = open_memstream(&text, &len);
+	FILE *out = xmemstream(&text);
 
-	if (!out)
-		abort();
 	strftime(date, sizeof(date), "%a, %d %b %Y %T +0000", gmtime_r(&now, &tm));
 	fprintf(out, "From: %s\n", sender);
 	print_recipients(out, db, maintainer, mentions, count);
@@ -136,8 +134,7 @@ static char *compose(struct irr_db *db, const char *maintainer, const struct men
 		"Auto-Submitted: auto-generated\nX-Maintainer: %s\n",
 		date, maintainer, maintainer);
 	print_body(out, mentions, count);
-	if (fclose(out))
-		abort();
+	fclose(out);
 	return text;
 }
 

@@ -2,6 +2,7 @@
 /* IDRP's PREF, AGGR and DIST statements, as in the paper's listing 1. The first match counts. */
 #include <ctype.h>
 
+#include "base/memstream.h"
 #include "tools/policy/formats.h"
 #include "tools/policy/regions.h"
 
@@ -191,13 +192,10 @@ static uint32_t distribution(void *context, uint32_t to)
 	struct idrp *idrp = context;
 	bool allowed = policy_transit_allows(idrp->policy, POLICY_OTHER, to);
 	struct policy_names rdis = exceptions(idrp, to, allowed);
-	char *text = NULL;
-	size_t len = 0;
-	FILE *out = open_memstream(&text, &len);
+	char *text;
+	FILE *out = xmemstream(&text);
 	uint32_t term;
 
-	if (!out)
-		abort();
 	fputs(allowed || rdis.count ? DISTRIBUTE_FREELY : "{internal_bis}select_only", out);
 	if (rdis.count)
 		fprintf(out, "{%s_dist(", allowed ? "prohibit" : "allow");
@@ -205,7 +203,7 @@ static uint32_t distribution(void *context, uint32_t to)
 		fprintf(out, "%s%s", policy_text(idrp->policy, rdis.items[i]),
 			i + 1 < rdis.count ? "," : ");}");
 	fclose(out);
-	term = term_name(&idrp->policy->program.terms, text, len);
+	term = term_name(&idrp->policy->program.terms, text, strlen(text));
 	free(text);
 	vec_free(&rdis);
 	return term;

@@ -4,6 +4,7 @@
 #include <getopt.h>
 #include <strings.h>
 
+#include "base/memstream.h"
 #include "base/text.h"
 #include "config/policy.h"
 #include "tools/policy/answers.h"
@@ -84,14 +85,9 @@ static int run_compile(struct policy *policy, const struct request *request, str
 {
 	struct policy_place start = { policy->program.files.items[0], 1, 1 };
 	int status = EXIT_SUCCESS;
-	char *text = NULL;
-	size_t len;
-	FILE *out = open_memstream(&text, &len);
+	char *text;
+	FILE *out = xmemstream(&text);
 
-	if (!out) {
-		error_set(error, "mplane policy: %s", strerror(errno));
-		return EXIT_TROUBLE;
-	}
 	/* Half a filter is worse than none, so nothing is printed until all is known to be well. */
 	if (request->format->write(out, policy, error) ||
 	    inference_check_limit(&policy->inference, &start, error))
