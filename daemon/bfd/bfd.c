@@ -5,6 +5,8 @@
 
 #include "bfd/session.h"
 
+#define REOPEN_DELAY (2 * SEC)
+
 static struct bfd_iface *find_iface(const struct bfd *bfd, uint32_t ifindex)
 {
 	uint8_t key[sizeof(ifindex)];
@@ -73,10 +75,25 @@ static void open_receiver(struct bfd *bfd)
 	const struct endpoint_spec spec = { IP_V6, IPPROTO_UDP, BFD_PORT, receive, bfd };
 	int error = bfd->receiver ? 0 : net_open(bfd->env->net, &spec, &bfd->receiver);
 
+	if (error && error != bfd->receiver_error)
+		log_error(bfd->env->log, TOPIC_BFD,
+			  "cannot listen on UDP port %u, will keep trying: %s", BFD_PORT,
+			  strerror(-error));
+	bfd->receiver_error = error;
 	if (error)
-		log_limited(bfd->env->log, &bfd->log_limit, env_now(bfd->env), TOPIC_BFD,
-			    "cannot listen on UDP port %u, so no session will come up: %s",
-			    BFD_PORT, strerror(-error));
+		timer_hasten(&bfd->reopen_timer, REOPEN_DELAY);
+}
+
+static void reopen(struct timer *timer)
+{
+	struct bfd *bfd = container_of(timer, struct bfd, reopen_timer);
+	const struct bfd_iface *iface;
+
+	patricia_for_each(iface, &bfd->ifaces)
+		if (iface->config.enabled) {
+			open_receiver(bfd);
+			return;
+		}
 }
 
 static void review_sessions(struct bfd_iface *iface)
@@ -189,6 +206,7 @@ struct bfd *bfd_new(struct env *env, bfd_failure_fn *failed, void *context)
 	bfd->context = context;
 	bfd->ifaces = PATRICIA_OF(struct bfd_iface, key);
 	bfd->sessions = PATRICIA_OF(struct bfd_session, discriminator);
+	timer_init(&bfd->reopen_timer, bfd->env->timers, reopen);
 	return bfd;
 }
 
@@ -200,6 +218,7 @@ void bfd_stop(struct bfd *bfd)
 void bfd_free(struct bfd *bfd)
 {
 	patricia_clear(&bfd->ifaces, free_iface);
+	timer_stop(&bfd->reopen_timer);
 	net_close(bfd->receiver);
 	free(bfd);
 }

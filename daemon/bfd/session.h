@@ -28,6 +28,8 @@ struct bfd {
 	struct patricia sessions; /* by our discriminator */
 	uint32_t running;	  /* sessions that are not AdminDown */
 	struct endpoint *receiver;
+	int receiver_error; /* why it could not be opened */
+	struct timer reopen_timer;
 	struct log_limit log_limit;
 	uint64_t counters[BFD_COUNTER_COUNT];
 };

@@ -434,14 +434,19 @@ static void stopping_or_removing_the_port_is_no_failure(void **state)
 	assert_int_equal(pair->b.failures, 0);
 }
 
-static void a_port_that_is_taken_is_named(void **state)
+static void a_port_that_is_taken_is_named_and_used_once_free(void **state)
 {
 	struct pair *pair = *state;
-	struct bfd *second = bfd_new(&pair->a.port->node->env, on_failure, &pair->a);
+	struct bfd *holder = pair->b.bfd;
 
-	bfd_iface_set(second, &pair->a.port->link, &pair->a.config);
-	bfd_free(second);
-	assert_true(sim_node_logged(pair->a.port->node, "cannot listen on UDP port 3784"));
+	start_end(&pair->b, pair->b.port);
+	watch(&pair->b, &pair->a);
+	sim_run(pair->sim, 10 * SEC);
+	assert_true(sim_node_logged(pair->b.port->node, "cannot listen on UDP port 3784"));
+	assert_int_equal(pair->b.sent.state, BFD_DOWN);
+	bfd_free(holder);
+	sim_run(pair->sim, 4 * SEC);
+	assert_int_equal(pair->b.sent.state, BFD_UP);
 }
 
 int main(void)
@@ -463,7 +468,7 @@ int main(void)
 		cmocka_unit_test(real_packets_are_read_and_written_alike),
 		SCENARIO(trees_leave_a_silent_link_long_before_ospf_would_notice),
 		PAIR(stopping_or_removing_the_port_is_no_failure),
-		PAIR(a_port_that_is_taken_is_named),
+		PAIR(a_port_that_is_taken_is_named_and_used_once_free),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
