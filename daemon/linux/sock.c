@@ -122,6 +122,19 @@ void acceptor_start(struct acceptor *acceptor, struct loop *loop, int fd,
 	watch_set(&acceptor->watch, EV_READ);
 }
 
+void acceptor_turn_away(struct acceptor *acceptor)
+{
+	/* The queue holds one more than its backlog. What comes after those is new. */
+	for (int count = 0; count <= SOMAXCONN; count++) {
+		int fd = accept4(watch_fd(&acceptor->watch), NULL, NULL, SOCK_CLOEXEC);
+
+		if (fd >= 0)
+			close(fd);
+		else if (errno != ECONNABORTED)
+			break;
+	}
+}
+
 void acceptor_close(struct acceptor *acceptor)
 {
 	timer_stop(&acceptor->rest);

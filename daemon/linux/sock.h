@@ -53,6 +53,8 @@ struct acceptor {
 /* Takes over @fd, which is listening. */
 void acceptor_start(struct acceptor *acceptor, struct loop *loop, int fd,
 		    void (*accepted)(struct acceptor *acceptor, int fd));
+/* Closes the connections that the kernel has opened and we have not yet taken. */
+void acceptor_turn_away(struct acceptor *acceptor);
 void acceptor_close(struct acceptor *acceptor);
 
 /* Bytes waiting for room in a stream socket. Empty when zeroed. */

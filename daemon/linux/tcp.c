@@ -320,5 +320,10 @@ void tcp_unlisten(struct listener *listener)
 
 int tcp_set_listener_key(struct listener *listener, const struct ip_addr *remote, const char *key)
 {
-	return set_md5_key(watch_fd(&listener_of(listener)->acceptor.watch), remote, key);
+	struct acceptor *acceptor = &listener_of(listener)->acceptor;
+	int err = set_md5_key(watch_fd(&acceptor->watch), remote, key);
+
+	/* A connection keeps the key, or the lack of one, that it was opened under. */
+	acceptor_turn_away(acceptor);
+	return err;
 }

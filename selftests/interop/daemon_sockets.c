@@ -2,6 +2,7 @@
 /* The promises of base/net.h, kept between two namespaces. Run by test_daemon_linux.py. */
 #include <errno.h>
 #include <netinet/icmp6.h>
+#include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -452,18 +453,45 @@ static void md5_admits_only_the_right_key(void **state)
 	}
 }
 
+/* The descriptor that the next socket will have. */
+static int next_fd(void)
+{
+	int fd = dup(near);
+
+	close(fd);
+	return fd;
+}
+
+static void a_connection_that_came_before_its_key_is_closed(void **state)
+{
+	struct ip_addr address = host_addr(families[1].near), peer = host_addr(families[1].far);
+	union sock_addr to = sock_addr_make(&address, PORT, 0);
+	struct connection server = { 0 };
+	struct pollfd queue = { .fd = next_fd(), .events = POLLIN };
+	struct listener *listener = listen_near(&families[1], &server);
+	char byte;
+	int plain;
+
+	host_enter(far);
+	plain = socket(AF_INET, SOCK_STREAM, 0);
+	assert_int_equal(connect(plain, &to.any, sizeof(to)), 0);
+	assert_int_equal(poll(&queue, 1, -1), 1);
+	assert_int_equal(listener_set_key(listener, &peer, "secret"), 0);
+	host_wait(&loop, server.stream || !recv(plain, &byte, 1, MSG_DONTWAIT));
+	assert_null(server.stream);
+}
+
 static void an_accepted_stream_goes_first_in_our_queues(void **state)
 {
 	struct connection server = { 0 }, client = { 0 };
-	int next_fd, priority = 0;
+	int fd, priority = 0;
 	socklen_t len = sizeof(priority);
 
 	listen_near(families, &server);
 	connect_far(families, &client, NULL);
-	next_fd = dup(near);
-	close(next_fd);
+	fd = next_fd();
 	host_wait(&loop, server.stream);
-	assert_int_equal(getsockopt(next_fd, SOL_SOCKET, SO_PRIORITY, &priority, &len), 0);
+	assert_int_equal(getsockopt(fd, SOL_SOCKET, SO_PRIORITY, &priority, &len), 0);
 	assert_int_equal(priority, TC_PRIO_CONTROL);
 }
 
@@ -482,6 +510,7 @@ int main(int argc, char **argv)
 		SOCKET_TEST(a_refusal_comes_from_the_loop),
 		SOCKET_TEST(gtsm_drops_a_distant_peer),
 		SOCKET_TEST(md5_admits_only_the_right_key),
+		SOCKET_TEST(a_connection_that_came_before_its_key_is_closed),
 		SOCKET_TEST(an_accepted_stream_goes_first_in_our_queues),
 	};
 
