@@ -87,7 +87,7 @@ class Registry:
 
 
 class Server:
-    def __init__(self, url, pid):
+    def __init__(self, url, pid=None):
         self.url, self.address, self.pid = url, urllib.parse.urlsplit(url).netloc, pid
 
     def request(self, path, body=None, method=None, headers={}):
