@@ -42,8 +42,11 @@ static void read_control_group(struct router_config *config, const struct doc_no
 
 static void read_state_directory(struct router_config *config, const struct doc_node *node)
 {
+	const char *given = getenv("STATE_DIRECTORY"); /* as systemd sets it */
 	char path[PATH_SIZE] = DEFAULT_STATE_DIRECTORY;
 
+	if (given && *given == '/' && strlen(given) < sizeof(path))
+		snprintf(path, sizeof(path), "%s", given);
 	doc_copy(node, path, sizeof(path));
 	if (*path != '/')
 		doc_fail(node, "expected a path that starts with /, such as \"%s\"",

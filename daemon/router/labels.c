@@ -3,13 +3,51 @@
 #include "router/labels.h"
 #include "router/ports.h"
 
+#define STORED_NEXT "next-label"
+/* Each reservation waits for the disk, and each start skips what is left of one. */
+#define RESERVATIONS_PER_RANGE 16
+#define LEAST_RESERVATION 256U
+
+/*
+ * A reboot or a stop empties our kernel, but a neighbour whose own daemon is away goes on sending
+ * with the labels that we gave it. Given out again, they would lead its packets into other trees.
+ */
+void labels_resume(struct router *router)
+{
+	struct pool *pool = &router->fib.labels;
+	int64_t next = store_get(router->env->store, STORED_NEXT);
+
+	if (next >= pool->first && next <= pool->last)
+		pool->next = next;
+}
+
+/* Stores a place for the next run to start from, beyond @label and those that follow it soon. */
+static void reserve(struct router *router, uint32_t label)
+{
+	const struct pool *pool = &router->fib.labels;
+	struct store *store = router->env->store;
+	struct error error;
+
+	if (label >= router->reserved_from && label < router->reserved_until)
+		return;
+	router->reserved_from = label;
+	router->reserved_until = label +
+				 MAX((pool->last - pool->first + 1) / RESERVATIONS_PER_RANGE,
+				     LEAST_RESERVATION);
+	if (store && store_put(store, STORED_NEXT, router->reserved_until, &error))
+		log_warn(router->env->log, TOPIC_ROUTER, "the next run may reuse our labels: %s",
+			 error.text);
+}
+
 uint32_t labels_take(void *context)
 {
 	struct router *router = context;
 	uint32_t label = pool_take(&router->fib.labels);
 
-	if (label != POOL_EMPTY)
+	if (label != POOL_EMPTY) {
+		reserve(router, label);
 		return label;
+	}
 	limit_refuse(router->env, LIMIT_LABELS, "all the labels from %u to %u are in use",
 		     router->config->first_label, router->config->last_label);
 	return LABEL_NONE;

@@ -5,6 +5,9 @@
 
 #include "router/state.h"
 
+/* Goes on from where the last run left off. Set the range first. */
+void labels_resume(struct router *router);
+
 /* Hooks for any user of labels; @context is the router. */
 uint32_t labels_take(void *context);
 void labels_give_back(void *context, uint32_t label);

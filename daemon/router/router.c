@@ -144,6 +144,7 @@ struct router *router_new(struct env *env, struct kernel *kernel,
 	router->started = env_now(env);
 	limits_init(router);
 	set_label_range(router, config);
+	labels_resume(router);
 	fib_start(&router->fib, env, kernel, config->sweep_delay);
 	router->fib.features_changed = on_kernel_features;
 	ports_init(router);

@@ -62,6 +62,9 @@ struct router {
 	struct list treeless_flows; /* refused at the limit on trees */
 	struct timer treeless_timer;
 
+	/* labels.c */
+	uint32_t reserved_from, reserved_until;
+
 	/* trees.c */
 	struct patricia trees;
 	struct work_queue tree_queue;

@@ -41,9 +41,11 @@ class Process:
 
     def __init__(self, command: Command, log: Path) -> None:
         self.log = log
+        # Keeps the state files of daemons out of the machine's own.
+        environment = {**os.environ, "STATE_DIRECTORY": str(log.parent)}
         with log.open("wb") as output:
             self.popen = subprocess.Popen(argv(command), stdin=subprocess.DEVNULL, stdout=output,
-                                          stderr=output)
+                                          stderr=output, env=environment)
         self.pid = self.popen.pid
 
     def output(self) -> str:

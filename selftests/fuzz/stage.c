@@ -98,7 +98,6 @@ static void add_actors(struct stage *stage, const char *links)
 		*actor = (struct actor){ .stage = stage,
 					 .router = &stage->lab->routers[i],
 					 .index = i };
-		actor->router->node->env.store = memory_store_init(&actor->store);
 	}
 }
 

@@ -9,7 +9,6 @@
 #include "fuzz/fuzz.h"
 #include "fuzz/script.h"
 #include "sim/lab.h"
-#include "sim/memory_store.h"
 
 #define STAGE_NAMES "rabc"
 #define STAGE_MAX_ACTORS (sizeof(STAGE_NAMES) - 1)
@@ -45,7 +44,6 @@ struct actor {
 	unsigned int index;
 	struct stream *stream; /* a peer's connection with r, or NULL */
 	bool reloaded, stalled;
-	struct memory_store store;
 
 	/* private */
 	const struct net_ops *sim_ops;

@@ -18,7 +18,8 @@ def blocks(page, language=""):
 def run_tutorial():
     """Run it as the reader would, with its namespaces private, and check what it says happens."""
     script = "\n".join(blocks(DOCUMENTATION / "tutorial.md", "sh"))
-    private = "set -e; mkdir -p /run/netns; mount -t tmpfs tmpfs /run/netns; cd $0\n"
+    private = ("set -e; mkdir -p /run/netns; mount -t tmpfs tmpfs /run/netns\n"
+               "cd $0; export STATE_DIRECTORY=$0\n")
     with tempfile.TemporaryDirectory() as folder:
         result = netns.run(["timeout", 3 * netns.PATIENCE, "unshare", "--mount", "bash", "-c",
                             private + script, folder], check=False, timeout=4 * netns.PATIENCE)

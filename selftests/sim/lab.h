@@ -8,6 +8,7 @@
 #include "router/router.h"
 #include "sim/host.h"
 #include "sim/kernel.h"
+#include "sim/memory_store.h"
 #include "tools/topology/topology.h"
 
 #define SIM_EDGE_DELAY 50
@@ -16,6 +17,7 @@ struct sim_router {
 	struct sim_lab *lab;
 	struct sim_node *node; /* its index is the topology's */
 	struct sim_kernel kernel;
+	struct memory_store disk;
 	struct router *router; /* NULL while the daemon is not running */
 	struct sim_port *edge;
 	struct sim_host *host;

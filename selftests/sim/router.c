@@ -57,6 +57,7 @@ void sim_router_init(struct sim_router *router, struct sim_node *node)
 	sim_kernel_init(&router->kernel, node);
 	router->kernel.missed = on_miss;
 	router->kernel.context = router;
+	node->env.store = memory_store_init(&router->disk);
 	node->context = router;
 	node->link_changed = on_link_changed;
 	node->link_removed = on_link_removed;

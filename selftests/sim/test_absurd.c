@@ -3,7 +3,6 @@
 #include "ldp/messages.h"
 #include "ldp/peer.h"
 #include "router/routes.h"
-#include "sim/memory_store.h"
 #include "sim/scenario.h"
 
 #define LINE "links = ( { a = \"r1\"; b = \"r2\"; }, { a = \"r1\"; b = \"r3\"; } );"
@@ -77,11 +76,9 @@ static void two_neighbors_at_one_address_make_one_next_hop(void **state)
 static void restart_with(struct scenario *scenario, const char *name, int64_t value)
 {
 	struct sim_router *router = start(scenario, SIGNED SCENARIO_PLANES);
-	static struct memory_store memory;
 	struct error error;
 
 	sim_router_kill(router);
-	router->node->env.store = memory_store_init(&memory);
 	assert_int_equal(store_put(router->node->env.store, name, value, &error), 0);
 	sim_router_start(router);
 	assert_true(sim_wait(scenario->sim,

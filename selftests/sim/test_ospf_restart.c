@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Graceful restart, in both roles. */
 #include "ospf/lsa.h"
-#include "sim/memory_store.h"
 #include "sim/ospf_net.h"
 #include "sim/scenario.h"
 
@@ -180,7 +179,6 @@ static bool forwards(struct sim_lab *lab)
 static void routes_outlast_bfd_and_the_sweep(void **state)
 {
 	struct scenario *scenario = *state;
-	static struct memory_store memory;
 	struct sim_router *middle;
 	struct error error;
 
@@ -192,8 +190,9 @@ static void routes_outlast_bfd_and_the_sweep(void **state)
 	}
 	sim_run(scenario->sim, 30 * SEC);
 	assert_int_equal(sim_router_rows(middle, "bfd", "state", "up"), 2);
+	middle->node->env.store = NULL;
 	assert_int_equal(router_prepare_restart(middle->router, &error), -1);
-	middle->node->env.store = memory_store_init(&memory);
+	middle->node->env.store = &middle->disk.store;
 	assert_int_equal(router_prepare_restart(middle->router, &error), 0);
 	assert_true(sim_wait(scenario->sim, router_may_restart(middle->router), SEC));
 	sim_router_kill(middle);

@@ -295,6 +295,31 @@ static void a_daemon_that_stays_dead_is_gone_round(void **state)
 	assert_path(scenario, "z", "s-b-z");
 }
 
+/* A neighbour whose daemon is away goes on sending with those of the last run. */
+static void a_router_that_comes_back_empty_gives_out_other_labels(void **state)
+{
+	void (*const ends[])(struct sim_router *) = { sim_router_cut_power, sim_router_stop };
+
+	for (size_t i = 0; i < ARRAY_SIZE(ends); i++) {
+		struct scenario *scenario = start(state, DIAMOND, NO_FAST_REROUTE, "z");
+		struct sim_router *z = router(scenario, "z");
+		json_t *before = sim_router_show(z, "labels"), *after, *old, *new;
+		size_t j, k;
+
+		ends[i](z);
+		sim_router_start(z);
+		settle(scenario);
+		after = sim_router_show(z, "labels");
+		assert_true(json_array_size(before) && json_array_size(after));
+		json_array_foreach(before, j, old)
+			json_array_foreach(after, k, new)
+				assert_false(json_equal(json_object_get(old, "label"),
+							json_object_get(new, "label")));
+		json_decref(before);
+		json_decref(after);
+	}
+}
+
 static bool reaches_at_cost(struct sim_router *from, const char *prefix, json_int_t cost)
 {
 	json_t *rows = sim_router_show(from, "routes");
@@ -375,6 +400,7 @@ int main(int argc, char **argv)
 		SCENARIO(standbys_that_all_switch_at_once_repeat_nothing),
 		SCENARIO(a_killed_daemon_costs_no_packet),
 		SCENARIO(a_daemon_that_stays_dead_is_gone_round),
+		SCENARIO(a_router_that_comes_back_empty_gives_out_other_labels),
 		SCENARIO(the_igp_avoids_a_link_until_it_has_labels),
 		SCENARIO(a_next_hop_with_no_label_gets_plain_ip),
 	};

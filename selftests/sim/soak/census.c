@@ -8,6 +8,7 @@
 
 #include "base/hash.h"
 #include "config/config.h"
+#include "router/state.h"
 #include "sim/internal.h"
 #include "sim/soak/apart.h"
 #include "sim/soak/census.h"
@@ -137,6 +138,12 @@ static void count_block(void *context, const struct ledger_block *block)
 	site->bytes += (int64_t)block->size;
 }
 
+/* It follows the highest label, which each restart moves on. The labels are counted as rows. */
+static int64_t label_map_size(const struct pool *pool)
+{
+	return (int64_t)sizeof(uint64_t) * (pool->taken.words.capacity + pool->held.words.capacity);
+}
+
 static void dismantle(const void *context, void *census)
 {
 	const struct sim_lab *lab = context;
@@ -155,6 +162,7 @@ static void dismantle(const void *context, void *census)
 
 		freeing.arrays = line_of(census, "bytes in %s's arrays", router->node->name);
 		freeing.arrays->slack = CENSUS_SPARE_ROOM;
+		freeing.arrays->count = -label_map_size(&router->router->fib.labels);
 		ledger_watch(count_block, &freeing);
 		router_free(router->router);
 		config_free(router->config);

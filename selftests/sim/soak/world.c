@@ -190,7 +190,6 @@ static void draw_routers(struct world *world)
 		lab->routers[i].area = area_of(world, lab->count, i);
 		lab->routers[i].core_settings = world->bfd ? "flaps = 1; bfd = true;" :
 							     "flaps = 1;";
-		lab->routers[i].node->env.store = memory_store_init(&router->store);
 		router->lists_planes = one_in(world, 8) || world->faults_last || i == lister;
 		while (one_in(world, 3))
 			router->options |= world_draw_option(world);

@@ -3,7 +3,6 @@
 #ifndef SIM_SOAK_WORLD_H
 #define SIM_SOAK_WORLD_H
 
-#include "sim/memory_store.h"
 #include "sim/oracle.h"
 
 #define WORLD_MAX_ROUTERS 9
@@ -24,7 +23,6 @@ struct world_router {
 	uint32_t options; /* a bit for each setting that is not as by default */
 	bool lists_planes;
 	char *settings;
-	struct memory_store store;
 };
 
 struct world {
