@@ -17,19 +17,34 @@ import manual
 import netns
 
 BUILDING = 900  # seconds
+MODULES = Path("/lib/modules")
 SYSTEM_PATH = "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"
 
 
-def build_with_dkms(folder, headers):
-    """As the package's installation would, but natively: an emulator compiles too slowly."""
-    [package] = folder.glob("deb/mplane-dkms_*.deb")
-    netns.run(["dpkg-deb", "-x", package, folder / "dkms"])
-    [source] = folder.glob("dkms/usr/src/mplane-*")
+def hide_changes_to_the_system(scratch):
+    """In a mount namespace of our own, where the cached kernel will be the only one."""
+    scratch.mkdir()
+    netns.run(["mount", "-t", "tmpfs", "tmpfs", scratch])
+    for name in ("etc", "usr", "var"):
+        upper, work = scratch / name, scratch / f"{name}.work"
+        upper.mkdir()
+        work.mkdir()
+        netns.run(["mount", "-t", "overlay", "overlay", "-o",
+                   f"lowerdir=/{name},upperdir={upper},workdir={work}", f"/{name}"])
+    netns.run(["mount", "--mkdir", "-t", "tmpfs", "tmpfs", MODULES])
+
+
+def install_with_dkms(folder, headers):
+    """Natively, since an emulator compiles too slowly. Keeps the module for the VM."""
+    hide_changes_to_the_system(folder / "system")
     release = (headers / "include/generated/utsrelease.h").read_text().split('"')[1]
-    netns.run(["dkms", "build", source.name.replace("-", "/"), "-k", release, "--kernelsourcedir",
-               headers, "--sourcetree", source.parent, "--dkmstree", folder / "dkms",
-               "--installtree", folder / "dkms", "--directive", "sign_file=/nonexistent"],
-              timeout=BUILDING)
+    (MODULES / release).mkdir()
+    (MODULES / release / "build").symlink_to(headers)
+    netns.run(["dpkg", "-i", *folder.glob("deb/mplane-dkms_*.deb")], timeout=BUILDING)
+    module = Path(netns.run(["modinfo", "-k", release, "-n", "mplane"]).stdout.strip())
+    shutil.copy(module, folder / "mplane.ko")
+    netns.run(["dpkg", "-r", "mplane-dkms"], timeout=BUILDING)
+    ktap.equal((module.exists(), netns.run("dkms status -m mplane").stdout), (False, ""))
 
 
 @contextlib.contextmanager
@@ -47,7 +62,8 @@ def built():
             netns.run(["env", "-u", "MAKEFLAGS", "make", "-C", clone, *goal], timeout=BUILDING)
         shutil.move(clone / "build/deb", folder)
         shutil.rmtree(clone)
-        build_with_dkms(folder, headers)
+        netns.run(["unshare", "--mount", "--propagation", "private", Path(__file__).resolve(),
+                   "--with-dkms", folder, headers], timeout=BUILDING)
         yield folder
 
 
@@ -65,7 +81,7 @@ def in_the_vm(way, folder):
     if way == "packages":
         netns.run(["dpkg", "--no-triggers", "-i", *folder.glob("deb/mplane_*.deb"),
                    *folder.glob("deb/mplane-tools_*.deb")], timeout=BUILDING)
-        follow_tutorial("/usr", *folder.glob("dkms/mplane/*/*/*/module/mplane.ko"))
+        follow_tutorial("/usr", folder / "mplane.ko")
     else:
         netns.run(["cp", "-r", folder / "root/usr", folder / "root/etc", "/"])
         follow_tutorial("/usr/local", *folder.glob("root/lib/modules/*/updates/mplane.ko"))
@@ -98,5 +114,7 @@ def make_install_carries_multicast(folder):
 
 if sys.argv[1:2] == ["--in-the-vm"] and "MPLANE_VM" in os.environ:
     in_the_vm(sys.argv[2], Path(sys.argv[3]))
+elif sys.argv[1:2] == ["--with-dkms"]:
+    install_with_dkms(Path(sys.argv[2]), Path(sys.argv[3]))
 else:
     ktap.main(built)
