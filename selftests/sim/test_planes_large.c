@@ -212,6 +212,8 @@ static void exercise(struct scenario *scenario, struct topology *topology, size_
 	print_message("%ju deliveries during changes, and none lost\n", (uintmax_t)delivered);
 	assert_true(delivered > 0);
 
+	/* What a daemon that has just crashed left behind would outlast the wait for the prunes. */
+	sim_run(scenario->sim, CHANGE_TIME);
 	for (uint32_t i = 0; i < CHANNELS * lab->count; i++)
 		set_member(&trial, i % CHANNELS, &lab->routers[i / CHANNELS], false);
 	scenario_finish(scenario);
