@@ -314,9 +314,8 @@ static void ports(void)
 	begin();
 	sim_router_start(job.t);
 	report("configure", job.t->config->port_count, job.count + 3);
-	/* Not measured: the simulator looks at every port for each packet that one sends. */
 	sim_run(job.sim, 3 * SETTLE);
-	job.began = cpu_seconds();
+	report("query", edges[job.count - 1]->sent > 0, true);
 	for (uint32_t i = 0; i < job.count; i++)
 		crowd_report(edges[i], 1, CROWD_ALLOW, crowd_run(CROWD_SPECIFIC, i, 1),
 			     crowd_host_of(job.s));

@@ -14,8 +14,7 @@
 #define ICMP6_CHECKSUM_OFFSET 2
 
 struct joined {
-	uint32_t ifindex;
-	struct ip_addr group;
+	VEC(struct ip_addr) groups;
 };
 
 struct sim_endpoint {
@@ -24,7 +23,7 @@ struct sim_endpoint {
 	struct sim_node *node;
 	uint32_t serial; /* rises along the node's list */
 	struct endpoint_spec spec;
-	VEC(struct joined) joins;
+	VEC(struct joined) joins; /* by ifindex */
 };
 
 static bool is_membership(uint8_t protocol)
@@ -56,8 +55,11 @@ int sim_endpoint_open(struct net *net, const struct endpoint_spec *spec, struct 
 void sim_endpoint_close(struct endpoint *endpoint)
 {
 	struct sim_endpoint *own = container_of(endpoint, struct sim_endpoint, endpoint);
+	struct joined *joined;
 
 	list_remove(&own->member);
+	vec_for_each(joined, &own->joins)
+		vec_free(&joined->groups);
 	vec_free(&own->joins);
 	free(own);
 }
@@ -71,13 +73,15 @@ void sim_endpoints_free(struct sim_node *node)
 }
 
 /* With no @group, any join on the link. */
-static struct joined *find_join(const struct sim_endpoint *own, uint32_t ifindex,
-				const struct ip_addr *group)
+static struct ip_addr *find_join(const struct sim_endpoint *own, uint32_t ifindex,
+				 const struct ip_addr *group)
 {
-	struct joined *join;
+	struct ip_addr *join;
 
-	vec_for_each(join, &own->joins)
-		if (join->ifindex == ifindex && (!group || addr_equal(&join->group, group)))
+	if (ifindex >= own->joins.count)
+		return NULL;
+	vec_for_each(join, &own->joins.items[ifindex].groups)
+		if (!group || addr_equal(join, group))
 			return join;
 	return NULL;
 }
@@ -86,19 +90,21 @@ int sim_endpoint_join(struct endpoint *endpoint, uint32_t ifindex, const struct 
 		      bool on)
 {
 	struct sim_endpoint *own = container_of(endpoint, struct sim_endpoint, endpoint);
-	struct joined *join = find_join(own, ifindex, group);
+	struct ip_addr *join = find_join(own, ifindex, group);
 
 	if (!on) {
 		if (join)
-			vec_remove(&own->joins, join);
+			vec_remove(&own->joins.items[ifindex].groups, join);
 		return 0;
 	}
 	if (group->family != own->spec.family || !addr_is_multicast(group))
 		return -EINVAL;
 	if (!sim_node_port(own->node, ifindex))
 		return -ENODEV;
+	while (own->joins.count <= ifindex)
+		vec_add(&own->joins);
 	if (!join)
-		vec_push(&own->joins, ((struct joined){ ifindex, *group }));
+		vec_push(&own->joins.items[ifindex].groups, *group);
 	return 0;
 }
 
@@ -122,6 +128,9 @@ static int choose_source(const struct sim_port *port, struct datagram *datagram)
 {
 	const struct ip_addr *source;
 
+	/* The usual case, which must not cost a look at every port. */
+	if (link_has_addr(&port->link, &datagram->source))
+		return 0;
 	if (datagram->source.family)
 		return sim_node_has_addr(port->node, &datagram->source) ? 0 : -EADDRNOTAVAIL;
 	source = sim_source_for(port, &datagram->destination);
