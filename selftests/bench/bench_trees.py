@@ -5,6 +5,7 @@
     this script, as an LDP peer - transit (mplaned) - root (mplaned)
 """
 
+import contextlib
 import os
 import socket
 import statistics
@@ -148,6 +149,32 @@ def one_join(root, transit, leaf, standing):
     return statistics.median(times) * 1e6, spent / JOINS * 1e6
 
 
+@contextlib.contextmanager
+def on_one_processor(*daemons):
+    processes, allowed = [0, *(daemon.process.pid for daemon in daemons)], os.sched_getaffinity(0)
+    for process in processes:
+        os.sched_setaffinity(process, {min(allowed)})
+    yield
+    for process in processes:
+        os.sched_setaffinity(process, allowed)
+
+
+def joins_both_ways(root, transit, leaf, standing):
+    """Waking another processor costs more than a join does, and varies twofold between runs."""
+    free = one_join(root, transit, leaf, standing)
+    with on_one_processor(root, transit):
+        return {"on any processor": free,
+                "on one processor": one_join(root, transit, leaf, standing)}
+
+
+def print_joins(where, few, many):
+    for count, (latency, cost) in ((FEW, few), (MANY, many)):
+        print(f"{where}, one join among {count:,} trees: {latency:.0f} us to the root and back, "
+              f"{cost:.0f} us of CPU with its leave")
+    print(f"{where}, CPU of a join among {MANY:,} / among {FEW}: {many[1] / few[1]:.2f} "
+          "(target: 1)")
+
+
 def main():
     if os.geteuid():
         os.execvp("sudo", ["sudo", "-n", sys.executable, __file__])
@@ -155,7 +182,7 @@ def main():
         root, transit, leaf = build(net)
         leaf.exchange(mappings(range(FEW)), NOTIFICATION)
         wait_for_trees((root, transit), FEW)
-        few = one_join(root, transit, leaf, FEW)
+        few = joins_both_ways(root, transit, leaf, FEW)
 
         data = mappings(range(FEW, MANY))
         memory, spent, began = resident(transit), cpu(transit), time.perf_counter()
@@ -167,15 +194,13 @@ def main():
         wall, spent = time.perf_counter() - began, cpu(transit) - spent
         at_root = cpu(root) - at_root
         each = (resident(transit) - memory) / (MANY - FEW)
-        many = one_join(root, transit, leaf, MANY)
+        many = joins_both_ways(root, transit, leaf, MANY)
 
     print(f"{MANY:,} trees in {len(PLANES)} planes: {wall:.2f} s (target: under 5), "
           f"with {spent:.2f} s of CPU in transit and {at_root:.2f} s at the root")
     print(f"memory of the transit router: {each:.0f} bytes a tree (target: under 1,024)")
-    for count, (latency, cost) in ((FEW, few), (MANY, many)):
-        print(f"one join among {count:,} trees: {latency:.0f} us to the root and back, "
-              f"{cost:.0f} us of CPU with its leave")
-    print(f"CPU of a join among {MANY:,} / among {FEW}: {many[1] / few[1]:.2f} (target: 1)")
+    for where in few:
+        print_joins(where, few[where], many[where])
 
 
 main()
