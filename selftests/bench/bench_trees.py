@@ -5,7 +5,6 @@
     this script, as an LDP peer - transit (mplaned) - root (mplaned)
 """
 
-import contextlib
 import os
 import socket
 import statistics
@@ -149,20 +148,10 @@ def one_join(root, transit, leaf, standing):
     return statistics.median(times) * 1e6, spent / JOINS * 1e6
 
 
-@contextlib.contextmanager
-def on_one_processor(*daemons):
-    processes, allowed = [0, *(daemon.process.pid for daemon in daemons)], os.sched_getaffinity(0)
-    for process in processes:
-        os.sched_setaffinity(process, {min(allowed)})
-    yield
-    for process in processes:
-        os.sched_setaffinity(process, allowed)
-
-
 def joins_both_ways(root, transit, leaf, standing):
-    """Waking another processor costs more than a join does, and varies twofold between runs."""
+    """Waking another processor can cost as much as the join, and varies from run to run."""
     free = one_join(root, transit, leaf, standing)
-    with on_one_processor(root, transit):
+    with netns.on_processors({min(os.sched_getaffinity(0))}, root.process.pid, transit.process.pid):
         return {"on any processor": free,
                 "on one processor": one_join(root, transit, leaf, standing)}
 

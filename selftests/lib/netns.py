@@ -9,6 +9,7 @@
         netns.wait_for(lambda: "full" in a.run("mplane show ospf neighbors", check=False).stdout)
 """
 
+import contextlib
 import os
 import sys
 from pathlib import Path
@@ -21,8 +22,8 @@ from netlab.namespaces import Namespace, Network, Process
 from netlab.system import BUILD, PATIENCE, ROOT, LabError, program, run, wait_for
 
 __all__ = ["BUILD", "PATIENCE", "ROOT", "LabError", "Namespace", "Network", "Process", "helper",
-           "program", "require_module", "require_programs", "require_root", "run", "shared",
-           "wait_for"]
+           "on_processors", "program", "require_module", "require_programs", "require_root", "run",
+           "shared", "wait_for"]
 
 
 def helper(name):
@@ -36,6 +37,19 @@ def shared(name):
     if not path.exists():
         ktap.skip(f"{path} is absent")
     return path
+
+
+@contextlib.contextmanager
+def on_processors(processors, *pids):
+    """Keep this process, and those others, to a set of processors for a while."""
+    before = {pid: os.sched_getaffinity(pid) for pid in (0, *pids)}
+    for pid in before:
+        os.sched_setaffinity(pid, processors)
+    try:
+        yield
+    finally:
+        for pid, allowed in before.items():
+            os.sched_setaffinity(pid, allowed)
 
 
 def require_root():

@@ -249,18 +249,8 @@ class Bench:
 
 
 @contextlib.contextmanager
-def on_processors(processors):
-    before = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, processors)
-    try:
-        yield
-    finally:
-        os.sched_setaffinity(0, before)
-
-
-@contextlib.contextmanager
 def bench():
     netns.require_module()
     netns.run("modprobe mpls_router", check=False)
-    with netns.Network() as network, on_processors({min(PROCESSORS)}):
+    with netns.Network() as network, netns.on_processors({min(PROCESSORS)}):
         yield Bench(network)

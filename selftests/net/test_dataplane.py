@@ -13,8 +13,8 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "lib"))
 import ktap
 import netns
 from dataplane import (ETH_P_MPLS, FLUSH, MARK, PROCESSORS, UDP_SIZE, V4, V6, Frame, Label,
-                       Listener, bench, flow, for_both_families, mac, mplane, on_processors, query,
-                       to_wire, udp_packet)
+                       Listener, bench, flow, for_both_families, mac, mplane, query, to_wire,
+                       udp_packet)
 
 LARGE = MARK + bytes(range(256)) * 5 + b"odd"
 PACKET = udp_packet(V6, MARK)
@@ -218,7 +218,7 @@ def a_steady_branch_loses_nothing_while_others_come_and_go(lab):
     churn = [f"nhlfe graft 1 {to_wire(1, 201)}", f"nhlfe prune 1 {to_wire(1, 201)}",
              f"nhlfe replace 1 {to_wire(2, 202)} {steady}", f"nhlfe replace 1 {steady}",
              f"ftn replace {flow(V6)} nhlfe 1"] * 200
-    with on_processors(PROCESSORS):
+    with netns.on_processors(PROCESSORS):
         mplane(lab.r1, *churn)
         while sender.running():
             mplane(lab.r1, *churn)
