@@ -306,6 +306,7 @@ static void sessions(void)
 static void ports(void)
 {
 	struct sim_port **edges = xcalloc(job.count, sizeof(struct sim_port *));
+	uint64_t sent;
 
 	start_line(ROOMY);
 	sim_router_stop(job.t);
@@ -314,8 +315,9 @@ static void ports(void)
 	begin();
 	sim_router_start(job.t);
 	report("configure", job.t->config->port_count, job.count + 3);
+	sent = edges[job.count - 1]->sent;
 	sim_run(job.sim, 3 * SETTLE);
-	report("query", edges[job.count - 1]->sent > 0, true);
+	report("query", edges[job.count - 1]->sent > sent, true);
 	for (uint32_t i = 0; i < job.count; i++)
 		crowd_report(edges[i], 1, CROWD_ALLOW, crowd_run(CROWD_SPECIFIC, i, 1),
 			     crowd_host_of(job.s));
